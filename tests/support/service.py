@@ -51,11 +51,11 @@ def busiest(processes):
 
 
 class Service:
-    def __init__(self, folder, data_dir=None, verify=True, **settings):
+    def __init__(self, folder, data_dir=None, verify=True, environment=None, **settings):
         self.data_dir, self.log_path = data_dir or folder / "data", folder / "service.log"
         self.settings = {"port": 0, "workers": 1, "data_dir": self.data_dir} | settings
         self.http = httpx.Client(timeout=120, trust_env=False, verify=verify)
-        self.process = None
+        self.environment, self.process = environment or {}, None
 
     def start(self):
         """A second start uses the port of the first."""
@@ -64,7 +64,7 @@ class Service:
             self.process = subprocess.Popen(
                 [sys.executable, "-m", "cwcluster_cli", "serve"],
                 stderr=log,
-                env=os.environ | variables,
+                env=os.environ | variables | self.environment,
             )
         wait_until(lambda: self.process.poll() is not None or '"listening"' in self.log_text())
         assert self.process.poll() is None, self.log_text()
