@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 from sklearn.cluster import DBSCAN
 
-from cwcluster.containment import follow_up_box
 from cwcluster.evaluation.bands import find_bands, load_band
 from cwcluster.evaluation.curve import Curve
-from cwcluster.evaluation.scoring import best_scores, tally
+from cwcluster.evaluation.scoring import best_scores, score_band
 from cwcluster.evaluation.truth import Truth
-from cwcluster.points import prepare
+from cwcluster.model.containment import follow_up_box
+from cwcluster.model.points import prepare
 from cwcluster_schemas.config import read_config
 from cwcluster_schemas.parameters import Parameters
 
@@ -26,7 +26,7 @@ GRAPHS = list(itertools.product((0.0, 0.3, 0.6), (0.2, 0.3, 0.45, 0.65), (1, 4, 
 
 def dbscan_rankings(truth):
     """For each setting, the seeds' rows and their scores."""
-    candidates, parameters = truth.band.candidates, truth.yardstick
+    candidates, parameters = truth.band.candidates, truth.recovery_criteria
     points = prepare(candidates, parameters)
     places = np.column_stack((points.x, points.y, points.sky_x, points.sky_y))
     places /= follow_up_box(candidates, parameters)
@@ -84,8 +84,8 @@ def main():
     print("chosen (lift, eps, min_samples, seed, rank):", *chosen)
     for name, truths, table in (("tuning", tuning, tuned), ("test", testing, tested)):
         print(f"{name} bands, {sum(len(truth.boxes) for truth in truths)} injections")
-        tallies = [tally(truth, parameters) for truth in truths]
-        print("  density:", recovered([(one.scores, one.best) for one in tallies]))
+        band_scores = [score_band(truth, parameters) for truth in truths]
+        print("  density:", recovered([(one.scores, one.best) for one in band_scores]))
         print("  DBSCAN as chosen:", [table[setting][i] for i, setting in enumerate(chosen)])
         print("  DBSCAN, best in hindsight:", np.max(list(table.values()), axis=0).tolist())
 

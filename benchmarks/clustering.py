@@ -18,10 +18,10 @@ import numpy as np
 
 import cwcluster
 from cwcluster.backends.gpu import why_unusable
-from cwcluster.formats.loading import load_candidates
+from cwcluster.formats.readers.loading import load_candidates
 from cwcluster.methods.fixed import containment_box
-from cwcluster.points import prepare
-from cwcluster.resolve import resolve
+from cwcluster.methods.settling import resolve
+from cwcluster.model.points import prepare
 from cwcluster_schemas.parameters import Parameters
 from workloads import PARAMETERS, disturbed_band, paper_band
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import cwcluster
-from cwcluster.formats.loading import load_candidates
+from cwcluster.formats.readers.loading import load_candidates
 from cwcluster_schemas.parameters import Parameters
 from workloads import O1, PARAMETERS, disturbed_band, paper_band
 

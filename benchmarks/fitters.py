@@ -12,14 +12,14 @@ from pathlib import Path
 import numpy as np
 
 from cwcluster.backends.selection import load
-from cwcluster.fitting import fast, least_squares
-from cwcluster.fitting.curve import annulus_edges, gaussians
-from cwcluster.fitting.dictionary import dictionary
-from cwcluster.fitting.hill import measure_hill
-from cwcluster.formats.loading import load_candidates
-from cwcluster.methods.adcl import iterations
-from cwcluster.points import prepare
-from cwcluster.resolve import resolve
+from cwcluster.formats.readers.loading import load_candidates
+from cwcluster.methods.adcl.fitting import fast, least_squares
+from cwcluster.methods.adcl.fitting.curve import annulus_edges, gaussians
+from cwcluster.methods.adcl.fitting.dictionary import build_dictionary
+from cwcluster.methods.adcl.fitting.hill import measure_hill
+from cwcluster.methods.adcl.procedure import iterations
+from cwcluster.methods.settling import resolve
+from cwcluster.model.points import prepare
 from cwcluster_schemas.parameters import Parameters
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -39,12 +39,15 @@ def histograms(path, parameters, most):
 
 
 def fast_stages(histogram):
-    edges, book = annulus_edges(0, len(histogram)), dictionary(math.isqrt(len(histogram)))
-    chosen, sizes, amplitudes = fast.first_stage(book, histogram, TERMS)
-    bells = gaussians(edges, book.centres[chosen], book.widths[chosen])
-    nodes = np.add.reduceat(edges, book.starts) / book.weights
-    waves = np.interp(edges, nodes, amplitudes @ book.sinusoids.values)
-    return sizes / book.gaussians.norms[chosen] @ bells, waves
+    edges, dictionary = (
+        annulus_edges(0, len(histogram)),
+        build_dictionary(math.isqrt(len(histogram))),
+    )
+    chosen, sizes, amplitudes = fast.first_stage(dictionary, histogram, TERMS)
+    chosen_gaussians = gaussians(edges, dictionary.centres[chosen], dictionary.widths[chosen])
+    nodes = np.add.reduceat(edges, dictionary.starts) / dictionary.weights
+    sinusoids = np.interp(edges, nodes, amplitudes @ dictionary.sinusoids.values)
+    return sizes / dictionary.gaussians.norms[chosen] @ chosen_gaussians, sinusoids
 
 
 def verdict(curve, histogram, parameters):

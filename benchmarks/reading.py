@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cwcluster.formats.loading import load_candidates
+from cwcluster.formats.readers.loading import load_candidates
 from cwcluster_schemas.parameters import Parameters
 
 TOPLIST = Path(__file__).parents[1] / "examples" / "toplist.txt.gz"

@@ -15,12 +15,12 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from cwcluster.formats.loading import load_candidates
+from cwcluster.formats.readers.loading import load_candidates
+from cwcluster.model.sky import equatorial_to_cartesian
 from cwcluster.simulation.band import simulate_band
 from cwcluster.simulation.grid import make_grid
-from cwcluster.simulation.sources import light_up
+from cwcluster.simulation.sources import simulate_source
 from cwcluster.simulation.tracks import Tracks
-from cwcluster.sky import equatorial_to_cartesian
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.simulation import Recipe
 
@@ -97,7 +97,9 @@ def signal_pairs(path, rng):
         # Noise lifts the peak above what is expected there, so aim lower until they agree.
         loudness, seed = real[:, 4].max(), rng.integers(2**32)
         for _ in range(3):
-            templates, values, _ = light_up(grid, track, loudness, np.random.default_rng(seed))
+            templates, values, _ = simulate_source(
+                grid, track, loudness, np.random.default_rng(seed)
+            )
             loudness += real[:, 4].max() - values.max(initial=grid.threshold)
         simulated = np.vstack((in_steps(*grid.coordinates(templates), values), noise))
         yield real, around(simulated, centre)

@@ -62,7 +62,7 @@ def measure(files, output, parameters):
         "reading gzipped text, s a band": reading / bands,
         "clustering with the overlaps, s a band": clustering / bands,
         "joining the catalogue, s a band": joining / bands,
-        "clusters a band": summary.clusters / bands,
+        "clusters per band": summary.clusters / bands,
         "a worker's peak memory, MB": max(reading_peak, clustering_peak),
         "`work/`, MB a band": megabytes((output / "work").rglob("*")) / bands,
         "outputs, MB a band": megabytes([*output.glob("*"), *output.glob("results/*")]) / bands,

@@ -10,7 +10,7 @@ import numpy as np
 
 from cwcluster.evaluation.bands import find_bands, load_band
 from cwcluster.evaluation.report import report
-from cwcluster.evaluation.scoring import tally
+from cwcluster.evaluation.scoring import score_band
 from cwcluster.evaluation.truth import Truth
 from cwcluster.pipeline import cluster_candidates
 from cwcluster_schemas.config import read_config
@@ -18,7 +18,7 @@ from cwcluster_schemas.parameters import Parameters
 
 
 def describe(truths, parameters):
-    figures = report("adcl", parameters, [tally(truth, parameters) for truth in truths], [])
+    figures = report("adcl", parameters, [score_band(truth, parameters) for truth in truths], [])
     lost = [missed for missed in figures.missed if missed.reason != "undetectable"]
     clusters = {
         truth.band.name: cluster_candidates(truth.band.candidates, parameters).clusters

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cwcluster.sky import cartesian_to_equatorial
+from cwcluster.model.sky import cartesian_to_equatorial
 from cwcluster_schemas.presets import PRESETS, preset_dsky
 
 O1 = PRESETS["o1-high-significance"]

@@ -19,7 +19,7 @@ def show_evaluation(evaluation: Evaluation) -> None:
         return [title, *map(cell, methods)]
 
     rows = [
-        row("clusters a noise band", lambda m: _number(m.noise_clusters, ".1f")),
+        row("clusters per noise band", lambda m: _number(m.noise_clusters, ".1f")),
         row("noise rejection, %", lambda m: _interval(m.noise_rejection)),
         row("without single occupants, %", lambda m: _interval(m.noise_rejection_without_singles)),
         row(

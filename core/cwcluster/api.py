@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cwcluster.formats.loading import load_candidates
+from cwcluster.formats.readers.loading import load_candidates
 from cwcluster.pipeline import Progress, cluster_candidates
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Result

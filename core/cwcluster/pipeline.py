@@ -7,15 +7,15 @@ import numpy as np
 
 from cwcluster.backends.interface import BackendFactory
 from cwcluster.backends.selection import Selection, run_on_backend, warm_up
-from cwcluster.candidates import Candidates
-from cwcluster.cuts import apply_cuts
-from cwcluster.methods.adcl import adcl
+from cwcluster.methods.adcl.procedure import adcl
 from cwcluster.methods.fixed import fixed
-from cwcluster.methods.found import Found
-from cwcluster.points import Points, prepare
-from cwcluster.resolve import resolve
-from cwcluster.summary import describe_clusters, label_rows
+from cwcluster.methods.interface import RawCluster
+from cwcluster.methods.settling import resolve
+from cwcluster.model.candidates import Candidates
+from cwcluster.model.points import Points, prepare
 from cwcluster.version import __version__
+from cwcluster.vetting.cuts import apply_cuts
+from cwcluster.vetting.description import describe_clusters, label_rows
 from cwcluster_schemas.errors import shorten
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.provenance import Provenance
@@ -84,7 +84,7 @@ def _ignore(done: int, total: int) -> None:
 
 def _find(
     points: Points, factory: BackendFactory, parameters: Parameters, progress: Progress | None
-) -> list[Found]:
+) -> list[RawCluster]:
     backend = factory(points.x, points.y, points.sky_x, points.sky_y)
     stream = _METHODS[parameters.method](points, backend, parameters)
     if progress is None:

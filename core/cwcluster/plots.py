@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from cwcluster.formats.loading import load_candidates
+from cwcluster.formats.readers.loading import load_candidates
 from cwcluster.report.band import draw_band
 from cwcluster.report.panels import draw_cluster
 from cwcluster.report.scene import Scene
@@ -22,7 +22,7 @@ def band_figure(result: Result, candidates: Any) -> "Figure":
 def cluster_figure(result: Result, candidates: Any, cluster_id: int) -> "Figure":
     """One cluster as it formed. `candidates` is what `cluster` was given."""
     scene = _scene(result, candidates)
-    return draw_cluster(scene, scene.moments([cluster_id])[0])
+    return draw_cluster(scene, scene.snapshots([cluster_id])[0])
 
 
 def _scene(result: Result, candidates: Any) -> Scene:

@@ -13,7 +13,7 @@ Ints = NDArray[np.int64]
 Pending = Callable[[], Ints]
 
 # Every device gives a block 48 KiB. Larger histograms are counted in global memory.
-_MOST_SHARED_BYTES = 47 * 1024
+_MAX_SHARED_BYTES = 47 * 1024
 
 
 class CupyBackend:
@@ -87,7 +87,7 @@ class CupyBackend:
 
 def _tally(kernel: str, size: int, arguments: tuple[object, ...], seeds: int, bins: int) -> Pending:
     counts = device.zeros((seeds, bins), np.uint64)
-    shared = 4 * bins if 4 * bins <= _MOST_SHARED_BYTES else 0
-    tally = (counts, np.int32(bins), np.int32(shared > 0))
-    device.launch(kernel, size, *arguments, *tally, seeds=seeds, shared=shared)
+    shared = 4 * bins if 4 * bins <= _MAX_SHARED_BYTES else 0
+    score_band = (counts, np.int32(bins), np.int32(shared > 0))
+    device.launch(kernel, size, *arguments, *score_band, seeds=seeds, shared=shared)
     return lambda: device.download(counts).view(np.int64)

@@ -14,7 +14,7 @@ DeviceArray = Any
 THREADS_A_BLOCK = 256
 # A block must see many points to repay clearing and flushing its counts.
 POINTS_A_THREAD = 32
-MOST_BLOCKS = 1024
+MAX_BLOCKS = 1024
 
 # Running out of device memory is a MemoryError too.
 FAILURES: tuple[type[Exception], ...] = (
@@ -46,7 +46,7 @@ def download(array: DeviceArray) -> NDArray[Any]:
 
 def launch(name: str, points: int, *arguments: object, seeds: int = 1, shared: int = 0) -> None:
     """Scalars must be NumPy's, of the kernel's exact type: a Python int goes as 64 bits."""
-    blocks = min(1 + points // (THREADS_A_BLOCK * POINTS_A_THREAD), MOST_BLOCKS)
+    blocks = min(1 + points // (THREADS_A_BLOCK * POINTS_A_THREAD), MAX_BLOCKS)
     _kernel(name)((blocks, seeds), (THREADS_A_BLOCK,), arguments, shared_mem=shared)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-MOST_FAULTS_SHOWN = 20
+MAX_FAULTS_SHOWN = 20
 
 
 class Fault(BaseModel):
@@ -82,6 +82,6 @@ def faults_from(errors: Iterable[Mapping[str, Any]]) -> list[Fault]:
         else:
             message = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
             faults.append(Fault(field=".".join(place), message=message))
-        if len(faults) >= MOST_FAULTS_SHOWN:
+        if len(faults) >= MAX_FAULTS_SHOWN:
             break
-    return faults[:MOST_FAULTS_SHOWN]
+    return faults[:MAX_FAULTS_SHOWN]

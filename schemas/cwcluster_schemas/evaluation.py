@@ -21,14 +21,14 @@ class CurvePoint(BaseModel):
     """What is kept by the highest min_score that recovers this many injections."""
 
     score: float
-    noise_follow_ups: float = Field(description="Clusters a noise band.")
+    noise_follow_ups: float = Field(description="Clusters per noise band.")
     recovered: int
     noise_rejection: float | None
     efficiency: float | None
 
 
 class AtBudget(BaseModel):
-    noise_follow_ups: float = Field(description="Clusters a noise band, at most.")
+    noise_follow_ups: float = Field(description="Clusters per noise band, at most.")
     recovered: int
     chance: float = Field(description="Share of injections recovered when moved in frequency.")
 
@@ -45,7 +45,7 @@ class Missed(BaseModel):
 class MethodReport(BaseModel):
     name: str
     parameters: Parameters
-    noise_clusters: float | None = Field(description="A noise band.")
+    noise_clusters: float | None = Field(description="Per noise band.")
     noise_rejection: Estimate | None
     noise_rejection_without_singles: Estimate | None
     efficiency: Estimate | None = Field(description="Of the detectable injections, recovered.")

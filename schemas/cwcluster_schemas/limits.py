@@ -12,21 +12,31 @@ class Limits(BaseModel):
         ByteSize(GIB), gt=0, description="Largest request body, as sent and once decoded."
     )
     max_decompressed_bytes: ByteSize = Field(
-        ByteSize(4 * GIB), gt=0, description="Most bytes in a batch's files, once decompressed."
+        ByteSize(4 * GIB),
+        gt=0,
+        description="Maximum number of bytes in a batch's files, once decompressed.",
     )
-    max_candidates: int = Field(10_000_000, ge=1, description="Most rows in a batch.")
-    max_seeds: int = Field(1_000_000, ge=1, description="Most rows at or above seed_threshold.")
+    max_candidates: int = Field(10_000_000, ge=1, description="Maximum number of rows in a batch.")
+    max_seeds: int = Field(
+        1_000_000, ge=1, description="Maximum number of rows at or above seed_threshold."
+    )
     max_nf: int = Field(200, ge=1, description="Largest nf_max.")
     max_run_seconds: float = Field(3600, gt=0, description="Longest run of a job.")
     max_memory_bytes: ByteSize = Field(
-        ByteSize(8 * GIB), gt=0, description="Most memory that one worker may use."
+        ByteSize(8 * GIB), gt=0, description="Maximum memory that one worker may use."
     )
-    max_queued: int = Field(1000, ge=1, description="Most queued jobs of one owner.")
+    max_queued: int = Field(1000, ge=1, description="Maximum number of queued jobs of one owner.")
     max_open_requests: int = Field(
-        64, ge=1, description="Most uploads and conversions that one owner has under way."
+        64,
+        ge=1,
+        description="Maximum number of uploads and conversions that one owner has under way.",
     )
-    max_sync_candidates: int = Field(2_000_000, ge=1, description="Most rows for /v1/cluster.")
-    max_sync_seeds: int = Field(200_000, ge=1, description="Most seeds for /v1/cluster.")
+    max_sync_candidates: int = Field(
+        2_000_000, ge=1, description="Maximum number of rows for /v1/cluster."
+    )
+    max_sync_seeds: int = Field(
+        200_000, ge=1, description="Maximum number of seeds for /v1/cluster."
+    )
     max_sync_seconds: float = Field(60, gt=0, description="Longest run for /v1/cluster.")
     max_attempts: int = Field(3, ge=1, description="How often a job may lose its worker.")
     retention_hours: float = Field(

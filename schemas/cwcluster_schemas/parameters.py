@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from cwcluster_schemas.density import DensityParameters
 from cwcluster_schemas.errors import (
-    MOST_FAULTS_SHOWN,
+    MAX_FAULTS_SHOWN,
     Fault,
     ParameterError,
     faults_from,
@@ -41,8 +41,8 @@ class SearchParameters(BaseModel):
     dsky: float | None = Field(None, gt=0, description="Sky pixel on the plane, radians.")
     sky_plane: SkyPlane = Field("ecliptic", description="Plane on which the sky grid is uniform.")
     obliquity: float = Field(23.4, ge=0, le=90, description="Tilt of the ecliptic, degrees.")
-    seed_threshold: float | None = Field(None, description="Least statistic of a seed.")
-    occupant_threshold: float | None = Field(None, description="Least statistic of an occupant.")
+    seed_threshold: float | None = Field(None, description="Minimum statistic of a seed.")
+    occupant_threshold: float | None = Field(None, description="Minimum statistic of an occupant.")
     min_occupants: int = Field(1, ge=1, description="Leave out clusters with fewer occupants.")
     min_score: float | None = Field(None, description="Leave out clusters with a lower score.")
     max_clusters: int | None = Field(None, ge=1, description="Keep only this many, the best.")
@@ -58,13 +58,15 @@ class AdclParameters(BaseModel):
     cf: float = Field(1.2, gt=0, description="First annulus over the mean annulus, at least.")
     cs: float = Field(0.25, ge=0, description="Relative drop in the sky that ends a cluster.")
     prominence_max: float = Field(0.25, ge=0, description="Largest prominence of a hill.")
-    dominance_min: float = Field(0.05, description="Least dominance of a hill.")
+    dominance_min: float = Field(0.05, description="Minimum dominance of a hill.")
     goodness_max: float = Field(0.1, ge=0, description="Largest misfit in the first annulus.")
     ns_start: float = Field(18.0, description="Statistic at which NS starts to rise from 0.")
     ns_stop: float = Field(48.0, description="Statistic up to which NS is statistic - ns_start.")
     ns_max: float = Field(30.0, ge=0, le=1000, description="NS above ns_stop, sky pixels.")
     fitter: Literal["fast", "scipy"] = Field("fast", description="How histograms are fitted.")
-    fit_terms: int = Field(8, ge=1, le=16, description="Most Gaussians or sinusoids in a fit.")
+    fit_terms: int = Field(
+        8, ge=1, le=16, description="Maximum number of Gaussians or sinusoids in a fit."
+    )
 
 
 class ContainmentParameters(BaseModel):
@@ -93,7 +95,7 @@ class Parameters(
     @classmethod
     def check_keys(cls, values: Mapping[str, Any]) -> None:
         found = filter(None, itertools.starmap(cls._key_fault, values.items()))
-        if faults := list(itertools.islice(found, MOST_FAULTS_SHOWN)):
+        if faults := list(itertools.islice(found, MAX_FAULTS_SHOWN)):
             raise ParameterError.of(*faults)
 
     @classmethod

@@ -15,7 +15,7 @@ class InputFile(BaseModel):
     format: str
     sha256: str = Field(description="Of the whole file, as stored.")
     rows: int
-    faintest: float | None = Field(description="The file's least statistic.")
+    faintest: float | None = Field(description="The file's minimum statistic.")
     ranges: dict[str, tuple[float, float]] = Field(
         default_factory=dict, description="Of f2dot and f3dot, where they are not all zero."
     )

@@ -41,10 +41,12 @@ class ReadingParameters(BaseModel):
         pattern="^[0-9a-f]{64}$",
         description="Warn unless the inputs have this checksum. A result as config file sets it.",
     )
-    max_rows: int = Field(100_000_000, ge=1, description="Most rows in one batch.")
-    max_line_length: int = Field(1_000_000, ge=1, description="Most bytes in a line of text.")
+    max_rows: int = Field(100_000_000, ge=1, description="Maximum number of rows in one batch.")
+    max_line_length: int = Field(
+        1_000_000, ge=1, description="Maximum number of bytes in a line of text."
+    )
     max_decompressed_bytes: int = Field(
-        20_000_000_000, ge=1, description="Most bytes in one batch, once decompressed."
+        20_000_000_000, ge=1, description="Maximum number of bytes in one batch, once decompressed."
     )
 
     @field_validator("columns", mode="before")

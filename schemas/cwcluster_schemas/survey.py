@@ -15,7 +15,7 @@ class SurveySettings(BaseModel):
     parameters: Parameters
     band_width: float = Field(ge=1e-4, le=1e6, description="Hz.")
     overlap: float = Field(gt=0, description="How far a band looks past each of its edges, Hz.")
-    disturbed_excess: float = Field(gt=1, description="The least excess of a disturbed band.")
+    disturbed_excess: float = Field(gt=1, description="Minimum excess of a disturbed band.")
 
     @model_validator(mode="after")
     def _check_overlap(self) -> Self:

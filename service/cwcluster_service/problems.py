@@ -6,7 +6,7 @@ import sqlite3
 from http import HTTPStatus
 
 from cwcluster_schemas.errors import (
-    MOST_FAULTS_SHOWN,
+    MAX_FAULTS_SHOWN,
     BackendError,
     Fault,
     InputError,
@@ -31,7 +31,7 @@ def problem_of(error: BaseException) -> Problem:
         known = ServiceError("the service failed; its log has the cause", 500)
     faults = [
         Fault(field=shorten(fault.field, 200), message=shorten(fault.message, 1000))
-        for fault in known.faults[:MOST_FAULTS_SHOWN]
+        for fault in known.faults[:MAX_FAULTS_SHOWN]
     ]
     title, detail = HTTPStatus(known.status).phrase, shorten(known, 2000)
     return Problem(title=title, status=known.status, detail=detail, errors=faults)

@@ -34,8 +34,8 @@ class Service:
         shares = share_machine(None if settings.scheduler else settings.workers, gpu_count())
         # Readers unpack some files to a temporary one, and the data folder is what has room.
         shares = [share | {"TMPDIR": str(folder.scratch_root)} for share in shares]
-        self.checkers = Pool(memory, shares[:1] * 2)
-        self.answerers = Pool(memory, shares)
+        self.check_pool = Pool(memory, shares[:1] * 2)
+        self.request_pool = Pool(memory, shares)
         self._runner: Runner = (
             DaskRunner(settings.scheduler, settings.workers, self.limits)
             if settings.scheduler
@@ -52,7 +52,7 @@ class Service:
         finally:
             dispatching.cancel()
             await asyncio.wait([dispatching])
-            for part in self._runner, self.checkers, self.answerers:
+            for part in self._runner, self.check_pool, self.request_pool:
                 await part.close()
             # Uvicorn has cancelled these requests, but does not wait for them to tidy up.
             with suppress(TimeoutError):

@@ -7,7 +7,7 @@ import pytest
 
 import cwcluster
 from cwcluster.followup.rendering import CONDOR_VARIABLES
-from cwcluster.formats.writing import write_result
+from cwcluster.formats.writers.files import write_result
 from support.bands import NAMES, ROOT, SEARCH, TOPLIST
 from support.tables import SAMPLES
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import cwcluster
-from cwcluster.formats.writing import RESULT_FORMATS, read_result, write_result
+from cwcluster.formats.writers.files import RESULT_FORMATS, read_result, write_result
 from support.bands import SEARCH, random_band, write_gct
 
 

@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pytest
 
-from cwcluster.formats.loading import load_candidates
+from cwcluster.formats.readers.loading import load_candidates
 from cwcluster_schemas.parameters import Parameters
 from support.bands import ROOT
 

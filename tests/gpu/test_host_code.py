@@ -10,7 +10,7 @@ import pytest
 import cwcluster
 from cwcluster.backends import gpu
 from cwcluster.backends.selection import load
-from cwcluster.diagnosis import diagnose
+from cwcluster.doctor import diagnose
 from support.bands import SEARCH, random_band
 from support.cupy_shim import gpu_on_cpu_threads, real_signature
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from cwcluster.formats.writing import RESULT_FORMATS, read_result
+from cwcluster.formats.writers.files import RESULT_FORMATS, read_result
 from cwcluster_schemas.evaluation import Evaluation
 from cwcluster_schemas.survey import SurveySummary
 from support.bands import CONFIG, TOPLIST, random_band, write_gct

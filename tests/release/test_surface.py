@@ -23,7 +23,7 @@ def calls(name, thing):
         for place, p in enumerate(inspect.signature(thing).parameters.values()):
             yield f"{name}({p.name} {place if p.kind is p.POSITIONAL_OR_KEYWORD else ''})"
     elif inspect.isclass(thing):
-        yield from (f"{name} is a {base.__name__}" for base in thing.__mro__ if base.__name__[0] != "_")
+        yield from (f"{name} is a {b.__name__}" for b in thing.__mro__ if b.__name__[0] != "_")
         for member, value in vars(thing).items():
             if inspect.isfunction(value) and (member[0] != "_" or member == "__init__"):
                 yield from calls(f"{name}.{member}", value)

@@ -19,7 +19,7 @@ from support.service import ENDLESS, busiest, form, is_gone, running_service
 
 
 def test_no_accepted_job_is_lost_to_sigkill(tmp_path, local):
-    accepted, moments = [], random.Random(1)
+    accepted, snapshots = [], random.Random(1)
 
     def submit_until_refused():
         with suppress(httpx.TransportError):
@@ -30,7 +30,7 @@ def test_no_accepted_job_is_lost_to_sigkill(tmp_path, local):
         for _ in range(3):
             before, submitting = len(accepted), pool.submit(submit_until_refused)
             wait_until(lambda: len(accepted) > before or submitting.done())  # noqa: B023
-            time.sleep(moments.uniform(0, 0.5))
+            time.sleep(snapshots.uniform(0, 0.5))
             service.kill()
             submitting.result()
             service.start()

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from cwcluster.formats.writing import RESULT_FORMATS, read_result
+from cwcluster.formats.writers.files import RESULT_FORMATS, read_result
 from cwcluster_schemas.requests import EXAMPLE
 from support.bands import SEARCH
 from support.dask_cluster import wait_until

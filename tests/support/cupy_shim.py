@@ -167,7 +167,7 @@ def gpu_on_cpu_threads(threads_a_block=8):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(device, "cupy", shim := make_shim(cupy))
         patch.setattr(device, "THREADS_A_BLOCK", threads_a_block)
-        patch.setattr(device, "MOST_BLOCKS", 5)
+        patch.setattr(device, "MAX_BLOCKS", 5)
         patch.setattr(gpu, "_missing_software", lambda: None)
         try:
             for cached in caches:

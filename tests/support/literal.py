@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cwcluster.fitting.fast import fit
+from cwcluster.methods.adcl.fitting.fast import fit
 
 
 def sky_position(alpha, delta, p):

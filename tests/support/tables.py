@@ -5,7 +5,7 @@ The samples are searches of simulated noise around one signal, by LALSuite 8.0 a
 
 import numpy as np
 
-from cwcluster.formats.loading import load_candidates
+from cwcluster.formats.readers.loading import load_candidates
 from cwcluster_schemas.parameters import Parameters
 from support.bands import NAMES, ROOT
 

@@ -13,7 +13,7 @@ def doctor() -> None:
     Example:
       cwcluster doctor
     """
-    from cwcluster.diagnosis import Diagnosis, diagnose
+    from cwcluster.doctor import Diagnosis, diagnose
 
     packages = ", ".join(f"{name} {version(name)}" for name in ("cwcluster", "numpy", "scipy"))
     print(f"{packages}, Python {platform.python_version()}")

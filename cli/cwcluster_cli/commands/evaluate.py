@@ -27,7 +27,7 @@ def evaluate(
     ] = None,
     budget: Annotated[
         list[float] | None,
-        typer.Option(help="Noise follow-ups a band. Repeatable. Default: 3, 10, 30 and 100."),
+        typer.Option(help="Noise follow-ups per band. Repeatable. Default: 3, 10, 30 and 100."),
     ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write every figure here, as JSON.")
@@ -45,11 +45,11 @@ def evaluate(
     Example:
       cwcluster evaluate bands/ --config search.toml -o figures.json --plot curve.png
     """
-    from cwcluster.atomic import atomic_write
-    from cwcluster.containment import CONTAINMENT
     from cwcluster.evaluation import report
-    from cwcluster.evaluation.bands import Band, find_bands, load_band, truth_path
+    from cwcluster.evaluation.bands import EvaluationBand, find_bands, load_band, truth_path
     from cwcluster.evaluation.plot import check_plot, plot_curves
+    from cwcluster.model.containment import CONTAINMENT
+    from cwcluster.support.files import atomic_write
     from cwcluster_cli.figures import show_evaluation
 
     parameters.check_given(*CONTAINMENT)
@@ -62,7 +62,7 @@ def evaluate(
         check_plot(plot)
     with progress_bar("bands") as progress:
 
-        def loaded() -> Iterator[Band]:
+        def loaded() -> Iterator[EvaluationBand]:
             for done, path in enumerate(paths):
                 if progress:
                     progress(done, len(paths))
@@ -78,7 +78,7 @@ def evaluate(
 
 
 def _setups(parameters: Parameters, compare: list[str]) -> dict[str, Parameters]:
-    from cwcluster.cuts import NO_CUTS
+    from cwcluster.vetting.cuts import NO_CUTS
 
     if not compare and "method" not in parameters.model_fields_set:
         return {name: parameters.replace(method=name) for name in _METHODS}

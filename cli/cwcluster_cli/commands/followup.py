@@ -57,11 +57,11 @@ def followup(
     Example:
       cwcluster followup result.json --format weave --top 10 -o regions.txt
     """
-    from cwcluster.atomic import atomic_write
     from cwcluster.followup.regions import plan_followup
     from cwcluster.followup.rendering import CONDOR_VARIABLES, RENDERERS
-    from cwcluster.formats.epochs import fixed_notation
-    from cwcluster.formats.writing import read_result
+    from cwcluster.formats.readers.epochs import fixed_notation
+    from cwcluster.formats.writers.files import read_result
+    from cwcluster.support.files import atomic_write
 
     check_output(output, result)
     Parameters.parse({"ref_time": ref_time})

@@ -92,7 +92,7 @@ def fetch(
     Example:
       cwcluster fetch $(cwcluster submit toplist.txt.gz -c search.toml) -o result.json
     """
-    from cwcluster.formats.writing import check_result_path, write_result
+    from cwcluster.formats.writers.files import check_result_path, write_result
 
     if output:
         check_output(output)

@@ -26,8 +26,8 @@ def report(
     Example:
       cwcluster report result.json toplist.txt.gz -o report.html
     """
-    from cwcluster.formats.loading import load_candidates
-    from cwcluster.formats.writing import read_result
+    from cwcluster.formats.readers.loading import load_candidates
+    from cwcluster.formats.writers.files import read_result
     from cwcluster.report.files import write_report
 
     check_output(output, result, *files)

@@ -26,8 +26,8 @@ def rerun(
     Example:
       cwcluster rerun result.fits -o again.json
     """
-    from cwcluster.formats.loading import load_candidates
-    from cwcluster.formats.writing import check_result_path, read_result, write_result
+    from cwcluster.formats.readers.loading import load_candidates
+    from cwcluster.formats.writers.files import check_result_path, read_result, write_result
     from cwcluster.pipeline import cluster_candidates
 
     earlier = read_result(result)

@@ -38,8 +38,8 @@ def run(
     Example:
       cwcluster run toplist.txt.gz --config search.toml -o result.json
     """
-    from cwcluster.formats.loading import load_candidates
-    from cwcluster.formats.writing import check_result_path, write_labelled, write_result
+    from cwcluster.formats.readers.loading import load_candidates
+    from cwcluster.formats.writers.files import check_result_path, write_labelled, write_result
     from cwcluster.pipeline import cluster_candidates
 
     for path in filter(None, (output, labelled)):

@@ -11,7 +11,7 @@ from cwcluster_schemas.errors import ParameterError, faults_from
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.survey import SurveySettings, SurveySummary
 
-_MOST_SHOWN = 10
+_MAX_SHOWN = 10
 
 
 def survey(
@@ -48,8 +48,8 @@ def survey(
     Example:
       cwcluster survey toplists/ --config search.toml -o survey
     """
-    from cwcluster.cores import usable_cores
-    from cwcluster.scheduler import connect
+    from cwcluster.support.cores import usable_cores
+    from cwcluster.support.scheduler import connect
     from cwcluster.survey.run import run_survey
     from cwcluster.survey.workers import DaskWorkers, LocalWorkers
 
@@ -83,24 +83,24 @@ def survey(
 def _show(summary: SurveySummary, catalogue: Path) -> None:
     for note in summary.notes:
         say(f"note: {note}")
-    for warning in summary.warnings[:_MOST_SHOWN]:
+    for warning in summary.warnings[:_MAX_SHOWN]:
         say(f"warning: {warning}")
-    if len(summary.warnings) > _MOST_SHOWN:
-        say(f"warning: and {len(summary.warnings) - _MOST_SHOWN:,} more in summary.json")
+    if len(summary.warnings) > _MAX_SHOWN:
+        say(f"warning: and {len(summary.warnings) - _MAX_SHOWN:,} more in summary.json")
     disturbed = [band for band in summary.bands if band.disturbed]
     print(
         f"{summary.clusters:,} clusters from {len(summary.bands):,} bands, "
         f"{len(disturbed):,} disturbed: {catalogue}{'' if summary.complete else ' (INCOMPLETE)'}"
     )
     if disturbed:
-        shown = disturbed[:_MOST_SHOWN]
+        shown = disturbed[:_MAX_SHOWN]
         print_table(
             ("band", "seeds", "clusters", "disturbed"),
             [(band.freq_min, band.seeds, band.clusters, band.reason) for band in shown],
         )
         if len(disturbed) > len(shown):
             print(f"... and {len(disturbed) - len(shown):,} more in bands.csv")
-    for failure in summary.failures[:_MOST_SHOWN]:
+    for failure in summary.failures[:_MAX_SHOWN]:
         say(f"error: {failure.message}")
     if summary.failures:
         say(

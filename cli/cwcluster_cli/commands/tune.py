@@ -20,13 +20,15 @@ def tune(
     ] = None,
     budget: Annotated[
         float | None,
-        typer.Option(help="Seek the most signals for this many clusters a noise band."),
+        typer.Option(help="Seek the most signals for this many clusters per noise band."),
     ] = None,
     holdout: Annotated[
         list[Path] | None,
         typer.Option(help="A band or folder to report on. Repeatable. Default: a third of them."),
     ] = None,
-    trials: Annotated[int, typer.Option(min=1, max=10_000, help="Most settings to try.")] = 40,
+    trials: Annotated[
+        int, typer.Option(min=1, max=10_000, help="Maximum number of settings to try.")
+    ] = 40,
     coverage: Annotated[
         float, typer.Option(help="Share of signals that the measured box holds on each axis.")
     ] = 0.9,
@@ -42,18 +44,18 @@ def tune(
     Example:
       cwcluster tune bands/ --config search.toml --method density --budget 30 -o tuned.toml
     """
-    from cwcluster.atomic import atomic_write
     from cwcluster.evaluation import tuning
     from cwcluster.evaluation.bands import find_bands, load_band, truth_path
     from cwcluster.evaluation.measuring import measure_containment
     from cwcluster.evaluation.report import evaluate
+    from cwcluster.support.files import atomic_write
     from cwcluster_cli.figures import show_evaluation
 
     goal: tuning.Budget | tuning.Efficiency
     if budget is None and efficiency is not None and 0 < efficiency <= 1:
         goal, aim = tuning.Efficiency(efficiency), f"{100 * efficiency:g}% efficiency"
     elif efficiency is None and budget is not None and 0 <= budget < math.inf:
-        goal, aim = tuning.Budget(budget), f"{budget:g} clusters a noise band"
+        goal, aim = tuning.Budget(budget), f"{budget:g} clusters per noise band"
     else:
         raise InputError("give either --efficiency, above 0 and at most 1, or --budget, 0 or more")
     if not 0 < coverage <= 1:

@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from cwcluster.arrays import Floats
 from cwcluster.backends.interface import ANNULUS_MARGIN, SKY_MARGIN, Backend
+from cwcluster.support.arrays import Floats
 from cwcluster_schemas.errors import shorten
 
 

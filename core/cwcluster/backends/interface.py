@@ -16,7 +16,7 @@ from typing import Protocol
 
 import numpy as np
 
-from cwcluster.arrays import Floats, Ints
+from cwcluster.support.arrays import Floats, Ints
 
 # These keep a grid point that lies exactly on an edge inside it.
 ANNULUS_MARGIN = 1e-9

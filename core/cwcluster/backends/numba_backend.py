@@ -8,9 +8,9 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from cwcluster.arrays import Floats, Ints
 from cwcluster.backends import numba_kernels as kernels
 from cwcluster.backends.numba_histogram import add_histograms
+from cwcluster.support.arrays import Floats, Ints
 
 # Waking a thread costs about as much as this many distances.
 _DISTANCES_A_THREAD = 300_000

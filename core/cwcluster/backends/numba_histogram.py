@@ -14,9 +14,9 @@ from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from cwcluster.arrays import Floats
 from cwcluster.backends.interface import ANNULUS_MARGIN
-from cwcluster.compiled import compiled
+from cwcluster.support.arrays import Floats
+from cwcluster.support.compiled import compiled
 
 _LANES = 8
 # Numbers are counted this many points after they are computed, once their stores have landed.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cwcluster.arrays import Floats, Ints
 from cwcluster.backends.interface import ANNULUS_MARGIN, SKY_MARGIN
-from cwcluster.compiled import compiled
+from cwcluster.support.arrays import Floats, Ints
+from cwcluster.support.compiled import compiled
 
 
 @compiled

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cwcluster.arrays import Floats, Ints
 from cwcluster.backends.interface import (
     ANNULUS_MARGIN,
     SKY_MARGIN,
@@ -12,6 +11,7 @@ from cwcluster.backends.interface import (
     count_bins,
     squared_distance,
 )
+from cwcluster.support.arrays import Floats, Ints
 
 
 class NumpyBackend:

@@ -21,7 +21,7 @@ from cwcluster_schemas.errors import (
 )
 from cwcluster_schemas.jobs import ServiceError
 
-_PASSING = (408, 429, 502, 503, 504)
+RETRYABLE_STATUSES = (408, 429, 502, 503, 504)
 _FIRST_DELAY, _LONGEST_DELAY = 0.25, 15.0
 # A service that has never answered is more likely a wrong address than a restart.
 _PATIENCE_AT_FIRST = 15.0
@@ -68,7 +68,7 @@ class Connection:
                 if answer.is_success:
                     return answer
                 error, asked = error_from(_problem(answer)), _retry_after(answer)
-                if answer.status_code not in _PASSING:
+                if answer.status_code not in RETRYABLE_STATUSES:
                     raise error
             # The first failure starts the clock, however long its upload took.
             waited += time.monotonic() - started if waited else 0.0

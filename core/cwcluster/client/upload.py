@@ -14,10 +14,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from cwcluster.formats.limits import Budget
-from cwcluster.formats.loading import Source, expand_paths, load_candidates
-from cwcluster.formats.memory import read_memory
-from cwcluster.formats.table import Table
+from cwcluster.formats.readers.limits import Budget
+from cwcluster.formats.readers.loading import Source, expand_paths, load_candidates
+from cwcluster.formats.readers.memory import read_memory
+from cwcluster.formats.readers.table import Table
 from cwcluster_schemas.errors import InputError, shorten
 from cwcluster_schemas.parameters import Parameters
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from cwcluster.arrays import Floats
-from cwcluster.candidates import Candidates, check_finite, check_latitude
-from cwcluster.formats.loading import expand_paths, load_candidates
+from cwcluster.formats.readers.loading import expand_paths, load_candidates
+from cwcluster.model.candidates import Candidates, check_finite, check_latitude
+from cwcluster.support.arrays import Floats
 from cwcluster_schemas.errors import InputError, shorten
 from cwcluster_schemas.parameters import Parameters
 
@@ -20,7 +20,7 @@ _COMPRESSED = (".gz", ".bz2", ".xz", ".zst", ".zip")
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
+class EvaluationBand:
     name: str
     candidates: Candidates
     injections: Floats
@@ -42,11 +42,11 @@ def truth_path(band: Path) -> Path:
     return band.with_name(plain.stem + _TRUTH)
 
 
-def load_band(path: Path, parameters: Parameters) -> Band:
+def load_band(path: Path, parameters: Parameters) -> EvaluationBand:
     candidates, truth = load_candidates(path, parameters), truth_path(path)
     if not truth.exists():
-        return Band(str(path), candidates, np.empty((0, len(POSITION))))
-    return Band(str(path), candidates, read_injections(truth))
+        return EvaluationBand(str(path), candidates, np.empty((0, len(POSITION))))
+    return EvaluationBand(str(path), candidates, read_injections(truth))
 
 
 def read_injections(path: Path) -> Floats:

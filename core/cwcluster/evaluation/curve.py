@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cwcluster.arrays import Floats
+from cwcluster.support.arrays import Floats
 
 
 class Curve:
@@ -14,7 +14,7 @@ class Curve:
         self._rising = np.sort(np.concatenate(noise_scores))
 
     def cost(self, scores: Floats) -> Floats:
-        """The clusters a noise band that come with keeping each score; infinite for -inf."""
+        """The clusters per noise band that come with keeping each score; infinite for -inf."""
         kept = len(self._rising) - np.searchsorted(self._rising, scores)
         return np.where(scores > -np.inf, kept / self.bands, np.inf)
 

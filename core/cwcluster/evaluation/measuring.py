@@ -4,23 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cwcluster.arrays import Floats, Ints
-from cwcluster.containment import CONTAINMENT, half_widths
-from cwcluster.evaluation.bands import Band
+from cwcluster.evaluation.bands import EvaluationBand
 from cwcluster.evaluation.truth import Truth
 from cwcluster.methods.density.tracks import observation
-from cwcluster.resolve import resolve
+from cwcluster.methods.settling import resolve
+from cwcluster.model.containment import CONTAINMENT, half_widths
+from cwcluster.support.arrays import Floats, Ints
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.parameters import Parameters
 
 _BOXES_SEARCHED = 2.0
-# A candidate is the injection's own only if so few decoys have one as loud.
+# A candidate is the injection's own only if so few off_source_positions have one as loud.
 _FALSE_MATCHES = 0.05
-_FEWEST_MATCHES = 5
+_MIN_MATCHES = 5
 
 
 def measure_containment(
-    bands: Sequence[Band], parameters: Parameters, coverage: float
+    bands: Sequence[EvaluationBand], parameters: Parameters, coverage: float
 ) -> tuple[dict[str, float], list[str]]:
     """The half-widths that hold the share `coverage` on each axis, and what to tell the user."""
     first, _ = resolve(parameters.replace(method="density"), bands[0].candidates)
@@ -28,9 +28,9 @@ def measure_containment(
     guessed = parameters.replace(method="density", **dict(zip(CONTAINMENT, guess, strict=True)))
     truths = [Truth(band, guessed) for band in bands if len(band.injections)]
     by_chance = [
-        truth.band.candidates.statistic[_own_rows(truth, decoy)].max(initial=-np.inf)
+        truth.band.candidates.statistic[_own_rows(truth, off_source)].max(initial=-np.inf)
         for truth in truths
-        for decoy in truth.decoys
+        for off_source in truth.off_source_positions
     ]
     chance = np.quantile(by_chance, 1 - _FALSE_MATCHES, method="lower")
     offsets = [
@@ -40,7 +40,7 @@ def measure_containment(
         if len(rows := _own_rows(truth, injection))
         and truth.band.candidates.statistic[rows[0]] > chance
     ]
-    if len(offsets) < _FEWEST_MATCHES:
+    if len(offsets) < _MIN_MATCHES:
         raise InputError(
             f"only {len(offsets)} injections stand out from the noise, too few to measure the "
             "containment box. Give more, or give the box and --keep-containment"
@@ -61,7 +61,7 @@ def measure_containment(
 
 def _own_rows(truth: Truth, position: Floats) -> Ints:
     """The seeds around `position`, on its frequency track if that is known, loudest first."""
-    c, p = truth.band.candidates, truth.yardstick
+    c, p = truth.band.candidates, truth.recovery_criteria
     rows = truth.rows_around(position, _BOXES_SEARCHED)
     rows = rows[c.statistic[rows] >= p.require("seed_threshold")]
     times, _ = observation(p)

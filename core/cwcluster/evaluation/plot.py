@@ -3,8 +3,8 @@
 import itertools
 from pathlib import Path
 
-from cwcluster.atomic import atomic_write
-from cwcluster.extras import import_extra
+from cwcluster.support.extras import import_extra
+from cwcluster.support.files import atomic_write
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.evaluation import Evaluation
 

@@ -1,13 +1,13 @@
-"""Pool the tallies of many bands into the figures of an evaluation."""
+"""Pool the band_scores of many bands into the figures of an evaluation."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from cwcluster.evaluation.bands import Band
+from cwcluster.evaluation.bands import EvaluationBand
 from cwcluster.evaluation.curve import Curve
 from cwcluster.evaluation.intervals import proportion, rejection
-from cwcluster.evaluation.scoring import Tally, tally
+from cwcluster.evaluation.scoring import BandScore, score_band
 from cwcluster.evaluation.truth import Truth
 from cwcluster.version import __version__
 from cwcluster_schemas.evaluation import AtBudget, CurvePoint, Evaluation, MethodReport
@@ -15,24 +15,24 @@ from cwcluster_schemas.parameters import Parameters
 
 
 def evaluate(
-    bands: Iterable[Band],
-    yardstick: Parameters,
+    bands: Iterable[EvaluationBand],
+    recovery_criteria: Parameters,
     setups: Mapping[str, Parameters],
     budgets: Sequence[float],
 ) -> Evaluation:
-    """Only one band is held at a time. `yardstick` says what is detectable and recovered."""
+    """Only one band is held at a time."""
     noise: list[str] = []
     injected: list[str] = []
     warnings, injections, detectable = [], 0, 0
-    tallies: dict[str, list[Tally]] = {name: [] for name in setups}
+    band_scores: dict[str, list[BandScore]] = {name: [] for name in setups}
     for band in bands:
-        truth = Truth(band, yardstick)
+        truth = Truth(band, recovery_criteria)
         (injected if len(band.injections) else noise).append(band.name)
         injections += len(band.injections)
         detectable += int(truth.detectable.sum())
         for name, parameters in setups.items():
-            tallies[name].append(tally(truth, parameters))
-            warnings += tallies[name][-1].warnings
+            band_scores[name].append(score_band(truth, parameters))
+            warnings += band_scores[name][-1].warnings
         if len(band.injections) and not any(map(len, truth.boxes)):
             warnings.append(f"{band.name}: no candidate is near any injection; are they its own?")
     if not noise:
@@ -46,18 +46,18 @@ def evaluate(
         injections=injections,
         detectable=detectable,
         warnings=list(dict.fromkeys(warnings)),
-        methods=[report(name, setups[name], tallies[name], budgets) for name in setups],
+        methods=[report(name, setups[name], band_scores[name], budgets) for name in setups],
     )
 
 
 def report(
-    name: str, parameters: Parameters, tallies: Sequence[Tally], budgets: Sequence[float]
+    name: str, parameters: Parameters, band_scores: Sequence[BandScore], budgets: Sequence[float]
 ) -> MethodReport:
-    noise = [one for one in tallies if not len(one.hits)]
-    injected = [one for one in tallies if len(one.hits)]
+    noise = [one for one in band_scores if not len(one.hits)]
+    injected = [one for one in band_scores if len(one.hits)]
     seeds, clusters = sum(one.seeds for one in noise), sum(one.clusters for one in noise)
-    hits = np.concatenate([one.hits for one in tallies])
-    detectable = np.concatenate([one.detectable for one in tallies])
+    hits = np.concatenate([one.hits for one in band_scores])
+    detectable = np.concatenate([one.detectable for one in band_scores])
     points, at_budgets = _curve(noise, injected, budgets) if noise and injected else ([], [])
     excess = None
     if noise and injected:
@@ -86,7 +86,7 @@ def report(
 
 
 def _curve(
-    noise: Sequence[Tally], injected: Sequence[Tally], budgets: Sequence[float]
+    noise: Sequence[BandScore], injected: Sequence[BandScore], budgets: Sequence[float]
 ) -> tuple[list[CurvePoint], list[AtBudget]]:
     curve = Curve([one.scores for one in noise])
     seeds = sum(one.seeds for one in noise) / len(noise)

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cwcluster.arrays import Floats, Ints, Mask
-from cwcluster.cuts import NO_CUTS, left_out_by
 from cwcluster.evaluation.truth import Truth
 from cwcluster.pipeline import cluster_candidates
+from cwcluster.support.arrays import Floats, Ints, Mask
+from cwcluster.vetting.cuts import NO_CUTS, left_out_by
 from cwcluster_schemas.evaluation import Missed, Reason
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Result
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
+class BandScore:
     """One method on one band. Scores ignore min_score and max_clusters; counts obey them."""
 
     seeds: int
@@ -32,7 +32,7 @@ class Tally:
     warnings: list[str]
 
 
-def tally(truth: Truth, parameters: Parameters) -> Tally:
+def score_band(truth: Truth, parameters: Parameters) -> BandScore:
     result = cluster_candidates(truth.band.candidates, parameters.model_copy(update=NO_CUTS))
     scores = np.array([cluster.score for cluster in result.clusters])
     occupants = np.array([cluster.occupants for cluster in result.clusters], np.int64)
@@ -40,14 +40,14 @@ def tally(truth: Truth, parameters: Parameters) -> Tally:
     kept, ranked = ~np.any(list(cuts.values()), axis=0), ~cuts["min_occupants"]
     seed_rows = np.array([cluster.seed.index for cluster in result.clusters], np.int64)
     hits = np.array([np.isin(seed_rows[kept], rows).sum() for rows in truth.boxes], np.int64)
-    return Tally(
+    return BandScore(
         seeds=truth.seeds,
         clusters=int(kept.sum()),
         singles=int((occupants[kept] == 1).sum()),
         scores=scores[ranked],
         detectable=truth.detectable,
         best=best_scores(truth.boxes, seed_rows[ranked], scores[ranked]),
-        best_by_chance=best_scores(truth.decoy_boxes, seed_rows[ranked], scores[ranked]),
+        best_by_chance=best_scores(truth.off_source_boxes, seed_rows[ranked], scores[ranked]),
         hits=hits,
         missed=list(_missed(truth, result, seed_rows, np.flatnonzero(hits == 0))),
         warnings=result.warnings,

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import Bounds, direct
 
-from cwcluster.arrays import Floats
-from cwcluster.evaluation.bands import Band
+from cwcluster.evaluation.bands import EvaluationBand
 from cwcluster.evaluation.curve import Curve
-from cwcluster.evaluation.scoring import Tally, tally
+from cwcluster.evaluation.scoring import BandScore, score_band
 from cwcluster.evaluation.truth import Truth
+from cwcluster.support.arrays import Floats
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.parameters import Parameters
 
@@ -23,17 +23,17 @@ _MISS_FACTORS = (1.0, 1.5, 2.0)
 
 @dataclass(frozen=True)
 class Budget:
-    """The most injections for this many clusters a noise band."""
+    """The most injections for this many clusters per noise band."""
 
     follow_ups: float
 
-    def loss(self, curve: Curve, injected: Sequence[Tally]) -> float:
+    def loss(self, curve: Curve, injected: Sequence[BandScore]) -> float:
         best = np.concatenate([one.best for one in injected])
         return -float(
             np.mean([curve.recovered(best, self.follow_ups * f) for f in _BUDGET_FACTORS])
         )
 
-    def cut(self, curve: Curve, injected: Sequence[Tally]) -> float | None:
+    def cut(self, curve: Curve, injected: Sequence[BandScore]) -> float | None:
         return curve.cut_for(self.follow_ups)
 
 
@@ -43,7 +43,7 @@ class Efficiency:
 
     share: float
 
-    def loss(self, curve: Curve, injected: Sequence[Tally]) -> float:
+    def loss(self, curve: Curve, injected: Sequence[BandScore]) -> float:
         """Below 1 if the share is reached, and otherwise 1 for each injection that is lacking."""
         costs = _costs(curve, injected)
         if lacking := int(np.isinf(costs[: _rank(self.share, costs) + 1]).sum()):
@@ -51,12 +51,12 @@ class Efficiency:
         cost = np.mean([costs[_rank(1 - (1 - self.share) * f, costs)] for f in _MISS_FACTORS])
         return 1 - 1 / (1 + math.log1p(cost))
 
-    def cut(self, curve: Curve, injected: Sequence[Tally]) -> float | None:
+    def cut(self, curve: Curve, injected: Sequence[BandScore]) -> float | None:
         costs = _costs(curve, injected)
         return curve.cut_for(costs[_rank(self.share, costs)])
 
 
-def _costs(curve: Curve, injected: Sequence[Tally]) -> Floats:
+def _costs(curve: Curve, injected: Sequence[BandScore]) -> Floats:
     best = np.concatenate([one.best[one.detectable] for one in injected])
     if not len(best):
         raise InputError("no injection is detectable: none has a seed in its containment box")
@@ -83,7 +83,7 @@ def search_ranges(start: Parameters) -> dict[str, tuple[float, float]]:
     return hill | {"cf": (1.0, 3.0), "cs": (0.05, 1.2)} | occupants
 
 
-def hold_out(bands: Sequence[Band]) -> tuple[list[Band], list[Band]]:
+def hold_out(bands: Sequence[EvaluationBand]) -> tuple[list[EvaluationBand], list[EvaluationBand]]:
     """Bands to tune on and to report on: the last third of each kind is held out."""
     tuning, held = [], []
     for has_injections in (False, True):
@@ -94,7 +94,7 @@ def hold_out(bands: Sequence[Band]) -> tuple[list[Band], list[Band]]:
     return tuning, held
 
 
-def check_split(tuning: Sequence[Band], held: Sequence[Band]) -> None:
+def check_split(tuning: Sequence[EvaluationBand], held: Sequence[EvaluationBand]) -> None:
     for bands, purpose in ((tuning, "tune on"), (held, "hold out")):
         if len({bool(len(band.injections)) for band in bands}) < 2:
             raise InputError(
@@ -112,7 +112,7 @@ class _OutOfTrialsError(Exception):
 
 
 def tune(
-    bands: Sequence[Band],
+    bands: Sequence[EvaluationBand],
     start: Parameters,
     goal: Budget | Efficiency,
     trials: int,
@@ -130,9 +130,9 @@ def tune(
         if parameters not in tried:
             if len(tried) == trials:
                 raise _OutOfTrialsError
-            tallies = [tally(truth, parameters) for truth in truths]
-            curve = Curve([one.scores for one in tallies if not len(one.hits)])
-            injected = [one for one in tallies if len(one.hits)]
+            band_scores = [score_band(truth, parameters) for truth in truths]
+            curve = Curve([one.scores for one in band_scores if not len(one.hits)])
+            injected = [one for one in band_scores if len(one.hits)]
             tried[parameters] = goal.loss(curve, injected), goal.cut(curve, injected)
             if progress:
                 progress(len(tried), trials)

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cwcluster.followup.sky_bounds import Range, reaches_rim, sky_bounds
-from cwcluster.formats.names import is_template_parameter, role_of
-from cwcluster.formats.table import listed
-from cwcluster.sky import equatorial_to_cartesian, mirror_position, plane_tilt
+from cwcluster.formats.readers.names import is_template_parameter, role_of
+from cwcluster.formats.readers.table import listed
+from cwcluster.model.sky import equatorial_to_cartesian, mirror_position, plane_tilt
 from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Cluster, Result

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 
 from cwcluster.followup.regions import Plan, Region
-from cwcluster.formats.epochs import fixed_notation
+from cwcluster.formats.readers.epochs import fixed_notation
 from cwcluster.version import __version__
 
 _PYFSTAT_NAMES = {

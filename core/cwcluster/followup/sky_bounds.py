@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from cwcluster.arrays import Floats
-from cwcluster.sky import cartesian_to_equatorial
+from cwcluster.model.sky import cartesian_to_equatorial
+from cwcluster.support.arrays import Floats
 
 Range = tuple[float, float]
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from cwcluster.backends.interface import Backend
-from cwcluster.methods.found import Found
+from cwcluster.methods.interface import RawCluster
 from cwcluster.methods.pool import Pool
-from cwcluster.points import Points
+from cwcluster.model.points import Points
 from cwcluster_schemas.parameters import Parameters
 
 # In grid steps. It keeps a grid point that lies exactly on a face of the box inside.
@@ -25,10 +25,10 @@ def containment_box(parameters: Parameters) -> tuple[float, float, float]:
     )
 
 
-def fixed(points: Points, backend: Backend, parameters: Parameters) -> Iterator[Found]:
+def fixed(points: Points, backend: Backend, parameters: Parameters) -> Iterator[RawCluster]:
     pool = Pool(points, backend)
     half_widths = containment_box(parameters)
     for seed, statistic in pool.seeds():
         members = backend.box(seed, *half_widths)
-        yield Found(seed, members, score=statistic)
+        yield RawCluster(seed, members, score=statistic)
         pool.remove(members)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cwcluster.arrays import Ints
 from cwcluster.backends.interface import Backend
-from cwcluster.points import Points
+from cwcluster.model.points import Points
+from cwcluster.support.arrays import Ints
 
 
 class Pool:

@@ -1,6 +1,6 @@
 """Pictures of a result, and the page that holds them. Importing this needs the `plots` extra."""
 
-from cwcluster.extras import import_extra
+from cwcluster.support.extras import import_extra
 
 import_extra("matplotlib", "plots")
 import_extra("jinja2", "plots")

@@ -8,13 +8,13 @@ from matplotlib.colors import ListedColormap, Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from cwcluster.arrays import Floats
 from cwcluster.report.scene import Scene
-from cwcluster.report.style import MARK, label_axes, marker_area, one_a_cell, spin_down_unit
+from cwcluster.support.arrays import Floats
+from cwcluster.support.drawing import MARK, label_axes, marker_area, one_per_cell, spin_down_unit
 from cwcluster_schemas.errors import shorten
 
 NUMBERED = 10
-_MOST_MARKED = 300
+_MAX_MARKED = 300
 # The lightness falls steadily, so it also reads without colour.
 _COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.2, 1, 64)))
 
@@ -36,9 +36,9 @@ def draw_band(scene: Scene) -> Figure:
     # Most candidates are just above threshold, so a loud line must not take all the colours.
     is_wide = high - low > 100 * (np.median(statistic) - low) > 0
     scale = PowerNorm(0.5, low, high) if is_wide else Normalize(low, high)
-    seeds = [cluster.seed.index for cluster in clusters[:_MOST_MARKED]]
+    seeds = [cluster.seed.index for cluster in clusters[:_MAX_MARKED]]
     for axes, x, y in (left, c.freq, c.f1dot / unit), (right, c.alpha % (2 * np.pi), c.delta):
-        shown = scene.rows[one_a_cell(x[scene.rows], y[scene.rows], statistic, (180, 140))]
+        shown = scene.rows[one_per_cell(x[scene.rows], y[scene.rows], statistic, (180, 140))]
         colours = _COLOURS(scale(c.statistic[shown]))
         axes.scatter(x[shown], y[shown], marker_area(len(shown)), colours, lw=0, rasterized=True)
         _mark(

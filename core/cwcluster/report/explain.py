@@ -1,12 +1,12 @@
 """One sentence on why a seed ended as it did."""
 
-from cwcluster.report.scene import Moment
+from cwcluster.report.scene import ClusterSnapshot
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Cluster, Hill
 
 
-def explain(moment: Moment, parameters: Parameters) -> str:
-    cluster, seen = moment.cluster, moment.evidence
+def explain(snapshot: ClusterSnapshot, parameters: Parameters) -> str:
+    cluster, seen = snapshot.cluster, snapshot.diagnostics
     took = "the seed alone" if cluster.occupants == 1 else f"{cluster.occupants:,} candidates"
     if parameters.method == "fixed":
         return f"The seed was the loudest candidate left, and its fixed box held {took}."
@@ -19,7 +19,7 @@ def explain(moment: Moment, parameters: Parameters) -> str:
             f"{parameters.nf_min} did the first annulus hold {parameters.cf:g} times the mean."
         )
     start = _shortlist_clause(cluster, parameters)
-    shortlisted = f"{len(moment.members) + len(moment.others):,}"
+    shortlisted = f"{len(snapshot.members) + len(snapshot.others):,}"
     if cluster.outcome == "no_sky_overdensity" and seen.sky_histogram is not None:
         sky = seen.sky_histogram
         return (

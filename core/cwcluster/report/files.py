@@ -5,12 +5,12 @@ from pathlib import Path
 
 from matplotlib.backends.backend_pdf import PdfPages
 
-from cwcluster.atomic import atomic_write
-from cwcluster.candidates import Candidates
+from cwcluster.model.candidates import Candidates
 from cwcluster.report.band import draw_band
 from cwcluster.report.page import best_ids, render_report, save_png
 from cwcluster.report.panels import draw_cluster
 from cwcluster.report.scene import Scene
+from cwcluster.support.files import atomic_write
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.results import Result
 
@@ -29,12 +29,12 @@ def write_report(
     scene, chosen = Scene(result, candidates), ids or best_ids(result, top)
     with atomic_write(path) as stream:
         if kind == ".png":
-            figure = draw_cluster(scene, scene.moments(ids)[0]) if ids else draw_band(scene)
+            figure = draw_cluster(scene, scene.snapshots(ids)[0]) if ids else draw_band(scene)
             save_png(figure, stream, _DPI)
         elif kind == ".pdf":
             with PdfPages(stream) as pages:
                 pages.savefig(draw_band(scene), dpi=_DPI)
-                for moment in scene.moments(chosen):
-                    pages.savefig(draw_cluster(scene, moment), dpi=_DPI)
+                for snapshot in scene.snapshots(chosen):
+                    pages.savefig(draw_cluster(scene, snapshot), dpi=_DPI)
         else:
             stream.write(render_report(result, candidates, chosen).encode(errors="replace"))

@@ -11,14 +11,14 @@ import jinja2
 from matplotlib.figure import Figure
 from PIL import Image
 
-from cwcluster.candidates import Candidates
+from cwcluster.model.candidates import Candidates
 from cwcluster.report.band import NUMBERED, draw_band
 from cwcluster.report.explain import explain
 from cwcluster.report.panels import draw_cluster
 from cwcluster.report.scene import Scene
 from cwcluster_schemas.results import Result
 
-MOST_TABLE_ROWS = 3000
+MAX_TABLE_ROWS = 3000
 
 
 def best_ids(result: Result, top: int = NUMBERED) -> list[int]:
@@ -32,8 +32,12 @@ def render_report(
     scene = Scene(result, candidates)
     ids = best_ids(result) if ids is None else ids
     details = [
-        (moment.cluster, explain(moment, result.parameters), _embedded(draw_cluster(scene, moment)))
-        for moment in scene.moments(ids)
+        (
+            snapshot.cluster,
+            explain(snapshot, result.parameters),
+            _embedded(draw_cluster(scene, snapshot)),
+        )
+        for snapshot in scene.snapshots(ids)
     ]
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -44,7 +48,7 @@ def render_report(
         warnings=list(dict.fromkeys([*result.warnings, *candidates.warnings])),
         parameters=result.parameters.model_dump(exclude_none=True),
         band=_embedded(draw_band(scene)),
-        listed=result.clusters[:MOST_TABLE_ROWS],
+        listed=result.clusters[:MAX_TABLE_ROWS],
         details=details,
         ids=set(ids),
     )

@@ -6,42 +6,46 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Ellipse, Rectangle
 
-from cwcluster.arrays import Floats, Ints
-from cwcluster.fitting.curve import annulus_edges
-from cwcluster.methods.adcl import Evidence
-from cwcluster.report.scene import Moment, Scene
-from cwcluster.report.style import (
+from cwcluster.methods.adcl.fitting.curve import annulus_edges
+from cwcluster.methods.adcl.procedure import Diagnostics
+from cwcluster.report.scene import ClusterSnapshot, Scene
+from cwcluster.support.arrays import Floats, Ints
+from cwcluster.support.drawing import (
     COUNTS,
     MEMBERS,
     OTHERS,
     label_axes,
     marker_area,
-    one_a_cell,
+    one_per_cell,
     spin_down_unit,
 )
 from cwcluster_schemas.results import Cluster
 
 
-def draw_cluster(scene: Scene, moment: Moment) -> Figure:
-    rows = 2 if moment.evidence else 1
+def draw_cluster(scene: Scene, snapshot: ClusterSnapshot) -> Figure:
+    rows = 2 if snapshot.diagnostics else 1
     height = 3.5 * rows + 0.6
     figure = Figure(figsize=(10, height))
     margins = {"left": 0.08, "right": 0.98, "bottom": 0.55 / height, "top": 1 - 0.85 / height}
     grid = figure.subplots(
         rows, 2, squeeze=False, gridspec_kw=margins | {"hspace": 0.35, "wspace": 0.25}
     )
-    _frequency_plane(grid[0, 0], scene, moment)
-    _sky_plane(grid[0, 1], scene, moment)
-    if moment.evidence:
-        _annuli(grid[1, 0], moment.cluster, moment.evidence)
-        _sky_annuli(grid[1, 1], moment.cluster, moment.evidence, scene.parameters.require("dsky"))
-    others = "shortlisted, left out" if moment.evidence else "nearby, left out"
+    _frequency_plane(grid[0, 0], scene, snapshot)
+    _sky_plane(grid[0, 1], scene, snapshot)
+    if snapshot.diagnostics:
+        _annuli(grid[1, 0], snapshot.cluster, snapshot.diagnostics)
+        _sky_annuli(
+            grid[1, 1], snapshot.cluster, snapshot.diagnostics, scene.parameters.require("dsky")
+        )
+    others = "shortlisted, left out" if snapshot.diagnostics else "nearby, left out"
     keys = {
-        f"members ({moment.cluster.occupants:,})": Line2D([], [], ls="", marker="o", color=MEMBERS),
-        f"{others} ({len(moment.others):,})": Line2D([], [], ls="", marker="s", color=OTHERS),
+        f"members ({snapshot.cluster.occupants:,})": Line2D(
+            [], [], ls="", marker="o", color=MEMBERS
+        ),
+        f"{others} ({len(snapshot.others):,})": Line2D([], [], ls="", marker="s", color=OTHERS),
         "seed": Line2D([], [], ls="", marker="+", ms=10, color="black"),
     }
-    if moment.cluster.second_peak:
+    if snapshot.cluster.second_peak:
         keys["second peak"] = Line2D([], [], ls="", marker="x", ms=8, color="black")
     if any(axes.patches for axes in grid[0]):
         keys["cut"] = Line2D([], [], ls="--", lw=1, color="black")
@@ -54,15 +58,15 @@ def draw_cluster(scene: Scene, moment: Moment) -> Figure:
         columnspacing=1,
         handletextpad=0.3,
     )
-    figure.suptitle(f"Cluster {moment.cluster.id}", x=0.08, y=1 - 0.14 / height, ha="left")
+    figure.suptitle(f"Cluster {snapshot.cluster.id}", x=0.08, y=1 - 0.14 / height, ha="left")
     return figure
 
 
-def _frequency_plane(axes: Axes, scene: Scene, moment: Moment) -> None:
-    c, seed, need = scene.candidates, moment.cluster.seed, scene.parameters.require
-    rows = np.concatenate((moment.others, moment.members))
+def _frequency_plane(axes: Axes, scene: Scene, snapshot: ClusterSnapshot) -> None:
+    c, seed, need = scene.candidates, snapshot.cluster.seed, scene.parameters.require
+    rows = np.concatenate((snapshot.others, snapshot.members))
     half = None
-    if radius := moment.cluster.radius_f:
+    if radius := snapshot.cluster.radius_f:
         half = radius * need("df"), radius * need("df1dot")
     elif scene.parameters.method == "fixed":
         half = need("containment_freq"), need("containment_f1dot")
@@ -70,17 +74,17 @@ def _frequency_plane(axes: Axes, scene: Scene, moment: Moment) -> None:
     unit, unit_name = spin_down_unit(np.append(f1dot, half[1] if half else 0.0))
     x_label, y_label = "frequency from the seed's [mHz]", f"spin-down from the seed's [{unit_name}]"
     label_axes(axes, "Frequency and spin-down", x_label, y_label)
-    _scatter(axes, 1e3 * (c.freq[rows] - seed.freq), f1dot / unit, len(moment.others), (0, 0))
-    if peak := moment.cluster.second_peak:
+    _scatter(axes, 1e3 * (c.freq[rows] - seed.freq), f1dot / unit, len(snapshot.others), (0, 0))
+    if peak := snapshot.cluster.second_peak:
         _cross(axes, 1e3 * (peak.freq - seed.freq), (peak.f1dot - seed.f1dot) / unit, "x")
     if half:
         _outline(axes, (0, 0), 1e3 * half[0], half[1] / unit, is_round=bool(radius))
 
 
-def _sky_plane(axes: Axes, scene: Scene, moment: Moment) -> None:
-    cluster, need = moment.cluster, scene.parameters.require
+def _sky_plane(axes: Axes, scene: Scene, snapshot: ClusterSnapshot) -> None:
+    cluster, need = snapshot.cluster, scene.parameters.require
     label_axes(axes, f"Sky, on the {scene.parameters.sky_plane} plane", "x [rad]", "y [rad]")
-    members, others = (np.transpose(scene.on_plane(r)) for r in (moment.members, moment.others))
+    members, others = (np.transpose(scene.on_plane(r)) for r in (snapshot.members, snapshot.others))
     seed = _on_plane(scene, cluster.seed.index)
     half = cluster.radius_sky
     if scene.parameters.method == "fixed":
@@ -108,7 +112,7 @@ def _on_plane(scene: Scene, row: int) -> tuple[float, float]:
 
 def _scatter(axes: Axes, x: Floats, y: Floats, others: int, seed: tuple[float, float]) -> None:
     is_member = np.arange(len(x)) >= others
-    shown = one_a_cell(x, y, is_member.astype(float), (150, 150))
+    shown = one_per_cell(x, y, is_member.astype(float), (150, 150))
     size = 0.65 * np.sqrt(marker_area(8 * len(shown)))
     for which, colour, marker in (False, OTHERS, "s"), (True, MEMBERS, "o"):
         part = shown[is_member[shown] == which]
@@ -130,7 +134,7 @@ def _outline(axes: Axes, centre: tuple[float, float], x: float, y: float, is_rou
     axes.autoscale_view()
 
 
-def _annuli(axes: Axes, cluster: Cluster, seen: Evidence) -> None:
+def _annuli(axes: Axes, cluster: Cluster, seen: Diagnostics) -> None:
     title = "Equal-area annuli" + (f", NF = {cluster.nf}" if cluster.nf else "")
     label_axes(axes, title, "distance from the seed [grid steps]", "candidates in the annulus")
     if seen.histogram is None:
@@ -150,7 +154,7 @@ def _annuli(axes: Axes, cluster: Cluster, seen: Evidence) -> None:
     axes.legend(loc="upper right", fontsize=9)
 
 
-def _sky_annuli(axes: Axes, cluster: Cluster, seen: Evidence, dsky: float) -> None:
+def _sky_annuli(axes: Axes, cluster: Cluster, seen: Diagnostics, dsky: float) -> None:
     x_label = "distance from the seed on the plane [rad]"
     label_axes(axes, "Sky annuli of the shortlist", x_label, "candidates in the annulus")
     if seen.sky_histogram is None or seen.first_sky_edge is None:

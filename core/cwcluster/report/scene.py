@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cwcluster.arrays import Floats, Ints
 from cwcluster.backends.interface import BackendFactory
 from cwcluster.backends.selection import run_on_backend
-from cwcluster.candidates import COLUMNS, Candidates
-from cwcluster.methods.adcl import Evidence, iterations
+from cwcluster.methods.adcl.procedure import Diagnostics, iterations
+from cwcluster.model.candidates import COLUMNS, Candidates
+from cwcluster.model.points import prepare
+from cwcluster.model.sky import equatorial_to_cartesian, plane_tilt
 from cwcluster.pipeline import cluster_candidates
-from cwcluster.points import prepare
-from cwcluster.sky import equatorial_to_cartesian, plane_tilt
+from cwcluster.support.arrays import Floats, Ints
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.results import Cluster, Result
 
@@ -21,13 +21,13 @@ _WHOLE_SKY = 1e-250
 
 
 @dataclass(frozen=True, eq=False)
-class Moment:
+class ClusterSnapshot:
     """`members` and `others` are input rows. For `adcl`, both make up the shortlist."""
 
     cluster: Cluster
     members: Ints
     others: Ints
-    evidence: Evidence | None = None
+    diagnostics: Diagnostics | None = None
 
 
 class Scene:
@@ -41,7 +41,7 @@ class Scene:
         alpha, delta = self.candidates.alpha[rows], self.candidates.delta[rows]
         return equatorial_to_cartesian(alpha, delta, plane_tilt(self.parameters))[:2]
 
-    def moments(self, ids: Collection[int]) -> list[Moment]:
+    def snapshots(self, ids: Collection[int]) -> list[ClusterSnapshot]:
         wanted = [cluster for cluster in self.result.clusters if cluster.id in ids]
         if len(wanted) < len(ids):
             missing = min(set(ids) - {cluster.id for cluster in wanted})
@@ -54,12 +54,12 @@ class Scene:
         labels = self._labels()
         return [self._from_labels(cluster, labels) for cluster in wanted]
 
-    def _replay(self, wanted: list[Cluster], factory: BackendFactory) -> list[Moment]:
+    def _replay(self, wanted: list[Cluster], factory: BackendFactory) -> list[ClusterSnapshot]:
         """A result keeps no histograms, so the procedure runs again as far as is needed."""
         points = prepare(self.candidates, self.parameters)
         backend = factory(points.x, points.y, points.sky_x, points.sky_y)
         waiting = {cluster.seed.index: cluster for cluster in wanted}
-        moments = []
+        snapshots = []
         for found, seen in iterations(points, backend, self.parameters):
             cluster = waiting.pop(int(points.rows[found.seed]), None)
             if cluster is None:
@@ -72,9 +72,11 @@ class Scene:
                     found.seed, seen.scale, seen.last_annulus, _WHOLE_SKY, 1
                 )
             others = np.setdiff1d(shortlist, found.members)
-            moments.append(Moment(cluster, points.rows[found.members], points.rows[others], seen))
+            snapshots.append(
+                ClusterSnapshot(cluster, points.rows[found.members], points.rows[others], seen)
+            )
             if not waiting:
-                return moments
+                return snapshots
         raise _changed(next(iter(waiting.values())))
 
     def _labels(self) -> Ints:
@@ -87,7 +89,7 @@ class Scene:
                 raise _changed(old)
         return np.array(again.labels)
 
-    def _from_labels(self, cluster: Cluster, labels: Ints) -> Moment:
+    def _from_labels(self, cluster: Cluster, labels: Ints) -> ClusterSnapshot:
         """The others are those near the cluster that no better cluster had taken."""
         own = labels[self.rows]
         near = (own > cluster.id) | (own < 0)
@@ -96,7 +98,7 @@ class Scene:
             margin = max((high - low) / 2, 50 * self.parameters.require(step))
             values = getattr(self.candidates, name)[self.rows]
             near &= (values >= low - margin) & (values <= high + margin)
-        return Moment(cluster, self.rows[own == cluster.id], self.rows[near])
+        return ClusterSnapshot(cluster, self.rows[own == cluster.id], self.rows[near])
 
 
 def _check_match(result: Result, candidates: Candidates) -> None:

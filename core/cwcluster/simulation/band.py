@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cwcluster.arrays import Floats
-from cwcluster.candidates import Candidates
+from cwcluster.model.candidates import Candidates
 from cwcluster.simulation.grid import Grid, make_grid
 from cwcluster.simulation.noise import noise_candidates
-from cwcluster.simulation.sources import light_up
+from cwcluster.simulation.sources import simulate_source
 from cwcluster.simulation.tracks import Tracks
+from cwcluster.support.arrays import Floats
 from cwcluster_schemas.simulation import Recipe
 
 POSITION = ("freq", "f1dot", "alpha", "delta")
@@ -18,7 +18,7 @@ _DETECTORS, _NOISE_AMPLITUDE = 2, 1e-23
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
+class SimulatedBand:
     recipe: Recipe
     grid: Grid
     candidates: Candidates
@@ -26,7 +26,7 @@ class Band:
     lines: Floats
 
 
-def simulate_band(recipe: Recipe) -> Band:
+def simulate_band(recipe: Recipe) -> SimulatedBand:
     grid = make_grid(recipe.grid, recipe.freq)
     # Separate streams, so that adding signals leaves a seed's noise as it was.
     for_noise, for_signals, for_lines = np.random.default_rng(recipe.seed).spawn(3)
@@ -38,21 +38,21 @@ def simulate_band(recipe: Recipe) -> Band:
     loudness = for_signals.uniform(*(recipe.loudness or grid.loudness), recipe.signals)
     for i in range(recipe.signals):
         track = Tracks.of_sources(grid, *(injections[name][i : i + 1] for name in POSITION))
-        templates, statistic, snr2 = light_up(grid, track, loudness[i], for_signals)
+        templates, statistic, snr2 = simulate_source(grid, track, loudness[i], for_signals)
         parts.append((templates, statistic))
         injections["h0"][i] = _amplitude(grid, snr2, injections["cosi"][i])
 
     lines = grid.freq + grid.band * for_lines.uniform(0.2, 0.8, recipe.lines)
     for freq in lines:
         track, height = Tracks.of_line(grid, freq), recipe.line_loudness or grid.line_loudness
-        parts.append(light_up(grid, track, height, for_lines)[:2])
+        parts.append(simulate_source(grid, track, height, for_lines)[:2])
 
     templates, statistic = map(np.concatenate, zip(*parts, strict=True))
     # A template lit twice keeps its louder value.
     order = np.argsort(-statistic, kind="stable")
     rows = order[np.unique(grid.number(templates[order]), return_index=True)[1]]
     candidates = Candidates(*grid.coordinates(templates[rows]), statistic[rows], "<2F>")
-    return Band(recipe, grid, candidates, injections, lines)
+    return SimulatedBand(recipe, grid, candidates, injections, lines)
 
 
 def _draw_signals(grid: Grid, count: int, rng: np.random.Generator) -> dict[str, Floats]:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cwcluster.atomic import atomic_write
-from cwcluster.simulation.band import Band
+from cwcluster.simulation.band import SimulatedBand
+from cwcluster.support.files import atomic_write
 from cwcluster.version import __version__
 
 _MARK = f"SIMULATED by cwcluster {__version__}: drawn from a model, not the output of a search"
@@ -19,7 +19,7 @@ def band_paths(name: Path) -> tuple[Path, Path, Path]:
     return Path(f"{name}.txt.gz"), Path(f"{name}.toml"), Path(f"{name}.injections.csv")
 
 
-def write_band(band: Band, name: Path) -> list[Path]:
+def write_band(band: SimulatedBand, name: Path) -> list[Path]:
     toplist, config, truth = band_paths(name)
     # An earlier band's truth must not be taken for this one's.
     truth.unlink(missing_ok=True)
@@ -33,7 +33,7 @@ def write_band(band: Band, name: Path) -> list[Path]:
     return [toplist, config, truth]
 
 
-def _write_toplist(band: Band, path: Path) -> None:
+def _write_toplist(band: SimulatedBand, path: Path) -> None:
     c = band.candidates
     table = np.column_stack((c.freq, c.alpha, c.delta, c.f1dot, c.statistic))
     header = [
@@ -49,7 +49,7 @@ def _write_toplist(band: Band, path: Path) -> None:
             stream.write(b"%.14g %.10f %.10f %.13g %.6f\n" * len(rows) % tuple(rows.flat))
 
 
-def _write_config(band: Band, path: Path) -> None:
+def _write_config(band: SimulatedBand, path: Path) -> None:
     grid = band.grid
     times = {"ref_time": grid.ref_time, "t_start": grid.t_start, "t_span": grid.t_span}
     lines = [f"{key} = {json.dumps(value)}\n" for key, value in (grid.config | times).items()]

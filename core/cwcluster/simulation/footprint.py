@@ -4,9 +4,9 @@ import itertools
 
 import numpy as np
 
-from cwcluster.arrays import Floats, Ints
 from cwcluster.simulation.grid import Grid
 from cwcluster.simulation.tracks import Tracks, match
+from cwcluster.support.arrays import Floats, Ints
 
 # Pixels either side of a signal, and of the ecliptic poles, where a line's templates gather.
 _SIGNAL_REACH, _LINE_REACH = 32, 128

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cwcluster.arrays import Floats, Ints, Mask
-from cwcluster.sky import cartesian_to_equatorial
+from cwcluster.model.sky import cartesian_to_equatorial
+from cwcluster.support.arrays import Floats, Ints, Mask
 from cwcluster_schemas.presets import PRESETS, preset_dsky
 from cwcluster_schemas.simulation import GridName
 

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import stats
 
-from cwcluster.arrays import Floats, Ints
 from cwcluster.simulation.footprint import Footprint
 from cwcluster.simulation.grid import Grid
 from cwcluster.simulation.tracks import Tracks, match
+from cwcluster.support.arrays import Floats, Ints
 
-_MOST_NEIGHBOURS = 200
+_MAX_NEIGHBOURS = 200
 _LEAST_MATCH = 0.3
 _TRIALS_AT_A_TIME = 4000
 _SHAPES = 8
@@ -51,7 +51,7 @@ class _Clump:
         centre = _anywhere(grid, 1, rng)
         centre[0, :2] = np.array(grid.shape[:2]) // 2
         near, matches = Footprint(grid, Tracks.of_templates(grid, centre)).above(_LEAST_MATCH)
-        near = near[np.argsort(-matches, kind="stable")[:_MOST_NEIGHBOURS]]
+        near = near[np.argsort(-matches, kind="stable")[:_MAX_NEIGHBOURS]]
         self.offsets = near - centre
 
         tracks = Tracks.of_templates(grid, near)

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import stats
 
-from cwcluster.arrays import Floats, Ints
 from cwcluster.simulation.footprint import Footprint
 from cwcluster.simulation.grid import Grid
 from cwcluster.simulation.tracks import Tracks, match
+from cwcluster.support.arrays import Floats, Ints
 
 # Templates less likely than this to pass the threshold are not visited.
 _LEAST_CHANCE = 1e-3
@@ -14,7 +14,7 @@ _NOISE_CELLS = 1_000_003
 _BLOCK = 1 << 14
 
 
-def light_up(
+def simulate_source(
     grid: Grid, source: Tracks, loudness: float, rng: np.random.Generator
 ) -> tuple[Ints, Floats, float]:
     """Templates above the threshold, their mean 2F, and the source's squared SNR per segment.

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from cwcluster.arrays import Floats, Ints
-from cwcluster.orbit import earth_velocity
+from cwcluster.model.orbit import earth_velocity
+from cwcluster.model.sky import equatorial_to_cartesian
 from cwcluster.simulation.grid import Grid
-from cwcluster.sky import equatorial_to_cartesian
+from cwcluster.support.arrays import Floats, Ints
 
 # A LIGO site's distance from the Earth's axis, in light seconds.
 _SITE_RADIUS = 0.017

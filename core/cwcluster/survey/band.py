@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cwcluster.atomic import atomic_write
 from cwcluster.pipeline import cluster_candidates
+from cwcluster.support.files import atomic_write
 from cwcluster.survey.edges import Contested, EdgeView, view_edges
 from cwcluster.survey.folder import Folder, digest
 from cwcluster.survey.spool import Spooled, gather
@@ -16,7 +16,7 @@ from cwcluster_schemas.results import Result
 
 
 @dataclass(frozen=True)
-class Band:
+class SurveyBand:
     number: int
     files: list[Spooled]
     """Those with rows in the band or its overlaps."""
@@ -41,7 +41,7 @@ class Clustered:
     seeds: int
 
 
-def cluster_band(folder: Folder, band: Band) -> None:
+def cluster_band(folder: Folder, band: SurveyBand) -> None:
     folder.check_reachable()
     parameters = folder.settings.parameters
     candidates, origins = gather(folder, band.number, band.files)
@@ -64,7 +64,7 @@ def cluster_band(folder: Folder, band: Band) -> None:
         )
 
 
-def read_band(folder: Folder, band: Band) -> Clustered:
+def read_band(folder: Folder, band: SurveyBand) -> Clustered:
     with np.load(band.path(folder)) as stored:
         lower, upper = (
             EdgeView(stored[side], [Contested(*fields) for fields in clusters])

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cwcluster.arrays import Floats
+from cwcluster.support.arrays import Floats
 from cwcluster_schemas.errors import InputError
 
-_MOST_BANDS = 1e9
+_MAX_BANDS = 1e9
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,8 @@ class Bands:
 
     def holding(self, freq: Floats, place: str) -> tuple[list[int], list[int]]:
         """The bands that own some of the sorted `freq`, and those that see some."""
-        if len(freq) and max(-freq[0], freq[-1]) > _MOST_BANDS * self.width:
-            raise InputError(f"{place}: freq lies over {_MOST_BANDS:g} band widths from zero")
+        if len(freq) and max(-freq[0], freq[-1]) > _MAX_BANDS * self.width:
+            raise InputError(f"{place}: freq lies over {_MAX_BANDS:g} band widths from zero")
         guesses = np.unique(freq // self.width).astype(int).tolist()
         near = sorted({guess + step for guess in guesses for step in range(-2, 3)})
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from cwcluster.formats.cluster_table import cluster_columns
-from cwcluster.formats.output.cells import as_column
+from cwcluster.formats.writers.cells import as_column
+from cwcluster.formats.writers.cluster_table import cluster_columns
 from cwcluster.pipeline import second_peak_notes
-from cwcluster.survey.band import Band, Clustered, read_band
+from cwcluster.survey.band import Clustered, SurveyBand, read_band
 from cwcluster.survey.bands import Bands
 from cwcluster.survey.edges import settle
 from cwcluster.survey.folder import Folder
@@ -19,7 +19,9 @@ from cwcluster_schemas.results import Cluster, Result
 Columns = dict[str, Any]
 
 
-def settled_bands(folder: Folder, bands: Sequence[Band]) -> Iterator[tuple[Band, Clustered]]:
+def settled_bands(
+    folder: Folder, bands: Sequence[SurveyBand]
+) -> Iterator[tuple[SurveyBand, Clustered]]:
     """Each band with the clusters that stay. Next to a missing band, it keeps all that it saw."""
     stored = (read_band(folder, band) for band in bands)
     given_up: set[int] = set()

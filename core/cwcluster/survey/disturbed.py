@@ -4,15 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cwcluster.survey.band import Band
+from cwcluster.survey.band import SurveyBand
 from cwcluster_schemas.survey import BandSummary, SurveySettings
 
 _NEIGHBOURS = 20
 # Noise seeds come in clumps, so smaller counts scatter too much to compare.
-_FEWEST_EXPECTED = 10
+_MIN_EXPECTED = 10
 
 
-def flag_disturbed(done: Sequence[tuple[Band, BandSummary]], settings: SurveySettings) -> None:
+def flag_disturbed(
+    done: Sequence[tuple[SurveyBand, BandSummary]], settings: SurveySettings
+) -> None:
     """Fill in `excess`, `disturbed` and `reason`."""
     numbers = np.array([band.number for band, _ in done])
     seeds = np.array([row.seeds for _, row in done])
@@ -28,7 +30,7 @@ def flag_disturbed(done: Sequence[tuple[Band, BandSummary]], settings: SurveySet
         reasons = []
         if len(near):
             expected = float(np.median(seeds[near] / searched[near]) * searched[i])
-            row.excess = round(float(seeds[i]) / max(expected, _FEWEST_EXPECTED), 2)
+            row.excess = round(float(seeds[i]) / max(expected, _MIN_EXPECTED), 2)
             if row.excess >= settings.disturbed_excess:
                 reasons.append(f"{row.excess:g} times the seeds of nearby bands")
         tables = [
@@ -42,7 +44,7 @@ def flag_disturbed(done: Sequence[tuple[Band, BandSummary]], settings: SurveySet
         row.disturbed, row.reason = bool(reasons), "; ".join(reasons) or None
 
 
-def _searched_width(band: Band, row: BandSummary) -> float:
+def _searched_width(band: SurveyBand, row: BandSummary) -> float:
     """How much of the band its files span, in Hz."""
     width, reached = 0.0, row.freq_min
     for low, high in sorted(file.span for file in band.files if file.span):

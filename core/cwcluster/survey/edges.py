@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cwcluster.arrays import Ints
-from cwcluster.candidates import Candidates
+from cwcluster.model.candidates import Candidates
+from cwcluster.support.arrays import Ints
 from cwcluster.survey.bands import Bands
 from cwcluster_schemas.results import Result
 

@@ -1,6 +1,5 @@
 """A survey's folder: its outputs, and the finished work that a second run takes up."""
 
-import fcntl
 import hashlib
 import json
 import shutil
@@ -11,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from cwcluster.atomic import atomic_write
+from cwcluster.support.files import atomic_write, exclusive_lock
 from cwcluster.survey.bands import Bands
 from cwcluster.version import __version__
 from cwcluster_schemas.errors import CwclusterError, InputError, shorten
@@ -60,13 +59,8 @@ class Folder:
                 if path.is_file() or any(path.glob("*")):
                     raise InputError(f"{path}: is not a survey's, and would be overwritten")
         work.mkdir(parents=True, exist_ok=True)
-        with (work / "survey.lock").open("a") as lock:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(f"{self.path}: another survey is running there") from None
-            except OSError:
-                pass  # Some cluster file systems have no locks.
+        taken = InputError(f"{self.path}: another survey is running there")
+        with exclusive_lock(work / "survey.lock", taken, required=False):
             self._prepare(restart)
             yield
 

@@ -9,12 +9,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cwcluster.atomic import atomic_write
-from cwcluster.formats.loading import expand_paths
-from cwcluster.formats.table import NotCandidatesError, as_text
-from cwcluster.formats.writing import check_result_path, write_result, write_table
+from cwcluster.formats.readers.loading import expand_paths
+from cwcluster.formats.readers.table import NotCandidatesError, as_text
+from cwcluster.formats.writers.files import check_result_path, write_result, write_table
 from cwcluster.pipeline import Progress
-from cwcluster.survey.band import Band, cluster_band
+from cwcluster.support.files import atomic_write
+from cwcluster.survey.band import SurveyBand, cluster_band
 from cwcluster.survey.catalogue import Columns, band_columns, best_first, settled_bands
 from cwcluster.survey.disturbed import flag_disturbed
 from cwcluster.survey.folder import Folder
@@ -130,7 +130,7 @@ class _Survey:
                 self._fail(as_text(path), outcomes[path])
         return list(read.values())
 
-    def cluster(self, files: list[Spooled]) -> list[Band]:
+    def cluster(self, files: list[Spooled]) -> list[SurveyBand]:
         """The bands that are done."""
         in_view = defaultdict(list)
         for file in files:
@@ -138,7 +138,9 @@ class _Survey:
             slim = file.model_copy(update={"owners": [], "viewers": []})
             for number in file.viewers:
                 in_view[number].append(slim)
-        bands = [Band(n, in_view[n]) for n in sorted({n for file in files for n in file.owners})]
+        bands = [
+            SurveyBand(n, in_view[n]) for n in sorted({n for file in files for n in file.owners})
+        ]
         fresh = [band for band in bands if not band.path(self.folder).exists()]
         failed = set()
         for band, error in zip(
@@ -153,7 +155,7 @@ class _Survey:
                 failed.add(band.number)
         return [band for band in bands if band.number not in failed]
 
-    def publish(self, bands: list[Band]) -> tuple[list[BandSummary], Columns]:
+    def publish(self, bands: list[SurveyBand]) -> tuple[list[BandSummary], Columns]:
         """Write each band's result, and give the rows of the two tables."""
         done, parts, said = [], [], set(self.warnings)
         with self.stage("catalogue") as progress:

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
-from cwcluster.arrays import Ints
-from cwcluster.atomic import atomic_write
-from cwcluster.candidates import COLUMNS, Candidates
-from cwcluster.formats.joining import join
-from cwcluster.formats.limits import Budget
-from cwcluster.formats.loading import load_candidates
-from cwcluster.formats.table import Table
+from cwcluster.formats.readers.joining import join
+from cwcluster.formats.readers.limits import Budget
+from cwcluster.formats.readers.loading import load_candidates
+from cwcluster.formats.readers.table import Table
+from cwcluster.model.candidates import COLUMNS, Candidates
+from cwcluster.support.arrays import Ints
+from cwcluster.support.files import atomic_write
 from cwcluster.survey.folder import Folder, digest
 from cwcluster_schemas.provenance import InputFile
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from typing import TYPE_CHECKING, Any
 
-from cwcluster.cores import usable_cores
+from cwcluster.support.cores import usable_cores
 from cwcluster_schemas.errors import CwclusterError, shorten
 
 if TYPE_CHECKING:

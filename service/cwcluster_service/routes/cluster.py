@@ -27,7 +27,7 @@ async def cluster(request: Request, service: Running, owner: Owner) -> Response:
         upload = await receive_upload(request, service, scratch)
         task = partial(tasks.cluster_at_once, upload, scratch / RESULT, service.limits)
         try:
-            await while_connected(request, service.answerers.run(task, seconds, owner=owner))
+            await while_connected(request, service.request_pool.run(task, seconds, owner=owner))
         except TimeoutError:
             raise tasks.needs_a_job("this takes too long", "max_sync_seconds", seconds) from None
         return await send_file(scratch / RESULT, "application/json")

@@ -10,8 +10,9 @@ from fastapi.responses import HTMLResponse
 from pydantic import AfterValidator
 from starlette.concurrency import run_in_threadpool
 
-from cwcluster.formats.writing import RESULT_FORMATS
+from cwcluster.formats.writers.files import RESULT_FORMATS
 from cwcluster.pipeline import Progress
+from cwcluster.support.files import move_durably
 from cwcluster_schemas.jobs import Job, JobPage, ServiceError, State
 from cwcluster_schemas.limits import Limits
 from cwcluster_schemas.results import Result
@@ -20,7 +21,6 @@ from cwcluster_service.openapi import TAKES_A_BATCH, problems
 from cwcluster_service.routes.pages import SANDBOXED
 from cwcluster_service.routes.transfer import REMOVED, receive_upload, send_file, while_connected
 from cwcluster_service.service import Service
-from cwcluster_service.storage.folder import move_durably
 from cwcluster_service.work import tasks
 from cwcluster_service.work.batch import RESULT
 from cwcluster_service.work.pool import Pool
@@ -80,7 +80,7 @@ async def submit_job(
     async with service.workspace(owner) as scratch:
         upload = await receive_upload(request, service, scratch)
         task = partial(tasks.check, upload, scratch / "batch", service.limits)
-        checked = await _work(request, service.checkers, owner, task)
+        checked = await _work(request, service.check_pool, owner, task)
         await run_in_threadpool(service.check_disk)
         job = await run_in_threadpool(service.jobs.add, owner, key, scratch / "batch", checked)
     service.dispatcher.wake()
@@ -183,7 +183,7 @@ async def _made_once(
         async with service.workspace(owner) as scratch:
             task = partial(make, folder, scratch / name, service.limits)
             try:
-                await _work(request, service.answerers, owner, task)
+                await _work(request, service.request_pool, owner, task)
                 await run_in_threadpool(move_durably, scratch / name, folder / name)
             finally:
                 # If the job was removed meanwhile, that is the cause of whatever failed.

@@ -1,7 +1,5 @@
 """The files of the data folder: one folder for each job, and scratch space beside them."""
 
-import fcntl
-import os
 import re
 import secrets
 import shutil
@@ -11,6 +9,7 @@ from pathlib import Path
 
 from starlette.concurrency import run_in_threadpool
 
+from cwcluster.support.files import exclusive_lock, sync
 from cwcluster_schemas.errors import CwclusterError
 
 ID_PATTERN = "^[0-9a-f]{32}$"
@@ -31,16 +30,13 @@ class DataFolder:
     def locked(self) -> Iterator[None]:
         """The system releases the lock however the process ends."""
         self.root.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with (self.root / "server.lock").open("ab") as lock:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise CwclusterError(
-                    f"{self.root} is in use by another server. Stop it, or give another --data-dir"
-                ) from None
+        taken = CwclusterError(
+            f"{self.root} is in use by another server. Stop it, or give another --data-dir"
+        )
+        with exclusive_lock(self.root / "server.lock", taken):
             for folder in self._jobs, self.scratch_root:
                 folder.mkdir(mode=0o700, exist_ok=True)
-            _sync(self.root)
+            sync(self.root)
             yield
 
     def tidy(self, job_ids: Container[str]) -> None:
@@ -66,19 +62,3 @@ class DataFolder:
 
     def free_bytes(self) -> int:
         return shutil.disk_usage(self.root).free
-
-
-def move_durably(source: Path, target: Path) -> None:
-    """Move a file or a flat folder so that it survives a loss of power."""
-    _sync(*(source.iterdir() if source.is_dir() else ()), source)
-    source.replace(target)
-    _sync(target.parent)
-
-
-def _sync(*paths: Path) -> None:
-    for path in paths:
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

@@ -4,16 +4,17 @@ import sqlite3
 import time
 from pathlib import Path
 
+from cwcluster.support.files import move_durably
 from cwcluster_schemas.errors import Fault, Problem
 from cwcluster_schemas.jobs import Job, JobPage, ServiceError, State
 from cwcluster_schemas.limits import Limits
 from cwcluster_service.problems import problem_of
 from cwcluster_service.storage.database import Database
-from cwcluster_service.storage.folder import DataFolder, move_durably, new_id
+from cwcluster_service.storage.folder import DataFolder, new_id
 from cwcluster_service.work.batch import RESULT, Checked
 
 # Only there to stop a job that takes the whole service down from doing so for ever.
-_MOST_CRASHES = 50
+_MAX_CRASHES = 50
 
 _NEXT_IN_TURN = """
 SELECT * FROM jobs WHERE number = (
@@ -36,8 +37,8 @@ class JobStore:
         self._folder.tidy({row["id"] for row in self._database.run("SELECT id FROM jobs")})
         for row in self._database.run("SELECT * FROM jobs WHERE state = 'running'"):
             self._database.run("UPDATE jobs SET crashes = crashes + 1 WHERE id = ?", row["id"])
-            if row["crashes"] + 1 >= _MOST_CRASHES:
-                message = f"the service died {_MOST_CRASHES} times while it ran this job"
+            if row["crashes"] + 1 >= _MAX_CRASHES:
+                message = f"the service died {_MAX_CRASHES} times while it ran this job"
                 self.fail(row["id"], problem_of(ServiceError(message, 500)))
         self.release_all()
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from cwcluster.candidates import Candidates
-from cwcluster.formats.loading import Source, load_candidates
-from cwcluster.resolve import resolve
+from cwcluster.formats.readers.loading import Source, load_candidates
+from cwcluster.methods.settling import resolve
+from cwcluster.model.candidates import Candidates
 from cwcluster_schemas.errors import Fault, InputError, describe, faults_from
 from cwcluster_schemas.jobs import ServiceError
 from cwcluster_schemas.limits import Limits

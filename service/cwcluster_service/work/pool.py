@@ -10,8 +10,8 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
-from cwcluster.cores import usable_cores
 from cwcluster.pipeline import Progress
+from cwcluster.support.cores import usable_cores
 from cwcluster_schemas.jobs import ServiceError
 from cwcluster_service.logs import request_id
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from cwcluster.candidates import Candidates
-from cwcluster.formats.writing import read_result, render_result, write_labelled, write_result
+from cwcluster.formats.writers.files import read_result, render_result, write_labelled, write_result
+from cwcluster.model.candidates import Candidates
 from cwcluster.pipeline import Progress, cluster_candidates
 from cwcluster_schemas.errors import shorten
 from cwcluster_schemas.jobs import ServiceError

@@ -19,7 +19,7 @@ from cwcluster_schemas.limits import Limits
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_service.work.batch import JSON_BODY, MANIFEST, Manifest, StoredFile, over_limit
 
-_MOST_FILES = 10_000
+_MAX_FILES = 10_000
 _LONGEST_SETTINGS = 1 << 20
 
 
@@ -122,8 +122,8 @@ class _Form:
         if field in ("files", "folder"):
             if b"filename" not in options:
                 raise _bad(field, "should be uploaded files, not text")
-            if len(self._files) == _MOST_FILES:
-                raise over_limit("too many files", "files", _MOST_FILES, field)
+            if len(self._files) == _MAX_FILES:
+                raise over_limit("too many files", "files", _MAX_FILES, field)
             self._part = self._folder / str(len(self._files))
             name = options[b"filename"].decode(errors="replace") or f"file {self._part.name}"
             self._files.append(StoredFile(name=shorten(name, 1000), in_folder=field == "folder"))

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cwcluster import InputError
-from cwcluster.formats.text import decoding
+from cwcluster.formats.readers.text import decoding
 from support.tables import CSV, RECORDS, SAMPLES, TABLE, load, rows_of
 
 

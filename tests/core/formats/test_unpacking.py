@@ -14,7 +14,7 @@ import pytest
 from astropy.table import Table
 
 from cwcluster import InputError
-from cwcluster.formats.loading import Source, expand_paths
+from cwcluster.formats.readers.loading import Source, expand_paths
 from support.tables import CSV, ROWS, TABLE, load, rows_of
 
 RAW = CSV.encode()

@@ -12,8 +12,8 @@ import pytest
 from astropy.table import Table
 
 import cwcluster
-from cwcluster.formats.loading import load_candidates
-from cwcluster.formats.writing import (
+from cwcluster.formats.readers.loading import load_candidates
+from cwcluster.formats.writers.files import (
     RESULT_FORMATS,
     check_result_path,
     read_result,

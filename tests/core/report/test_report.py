@@ -7,11 +7,11 @@ import pytest
 
 import cwcluster
 from cwcluster import plots
-from cwcluster.candidates import Candidates
+from cwcluster.model.candidates import Candidates
 from cwcluster.report.explain import explain
 from cwcluster.report.page import render_report
 from cwcluster.report.scene import Scene
-from cwcluster.report.style import one_a_cell
+from cwcluster.support.drawing import one_per_cell
 from support.bands import SEARCH, UNIT_GRID, on_unit_grid, random_band, take
 
 # The first annulus ends at 900 / 50 = 18 steps, and the sky bins at 3 and 4.24 pixels.
@@ -31,10 +31,10 @@ def tags(page):
 
 
 def test_each_cluster_is_shown_as_it_was_at_its_iteration():
-    first, second = scene_of(FOUR, **FIRST_ANNULUS).moments([0, 1])
+    first, second = scene_of(FOUR, **FIRST_ANNULUS).snapshots([0, 1])
     assert (first.members.tolist(), sorted(first.others)) == ([0], [1, 2])
-    assert first.evidence.sky_histogram.tolist() == [1, 2]
-    assert (first.evidence.histogram.sum(), second.evidence.histogram.sum()) == (4, 3)
+    assert first.diagnostics.sky_histogram.tolist() == [1, 2]
+    assert (first.diagnostics.histogram.sum(), second.diagnostics.histogram.sum()) == (4, 3)
     assert (sorted(second.members), len(second.others)) == ([1, 2], 0)
 
 
@@ -66,7 +66,7 @@ def test_the_band_marks_the_seeds():
 )
 def test_one_sentence_says_why(changes, number, words):
     scene = scene_of(FOUR, **FIRST_ANNULUS | changes)
-    assert words in explain(scene.moments([number])[0], scene.parameters)
+    assert words in explain(scene.snapshots([number])[0], scene.parameters)
     assert len(plots.cluster_figure(scene.result, FOUR, number).axes) == 4
 
 
@@ -75,9 +75,9 @@ def test_members_are_the_labelled_rows_even_from_a_result_without_labels(method)
     band = take(random_band(1), slice(0, -10))
     result = cwcluster.cluster(band, **SEARCH, method=method, min_occupants=2)
     scene = Scene(result.model_copy(update={"labels": []}), Candidates(**band))
-    for moment in scene.moments(range(len(result.clusters))):
-        expected = np.flatnonzero(np.array(result.labels) == moment.cluster.id)
-        assert sorted(moment.members) == expected.tolist()
+    for snapshot in scene.snapshots(range(len(result.clusters))):
+        expected = np.flatnonzero(np.array(result.labels) == snapshot.cluster.id)
+        assert sorted(snapshot.members) == expected.tolist()
 
 
 @pytest.mark.parametrize(
@@ -114,7 +114,7 @@ def test_a_result_without_clusters_has_a_report(rows):
 
 def test_thinning_keeps_the_loudest_of_each_cell():
     x, priority = np.array([0, 0.1, 0.9, 1, 1]), np.array([5, 9, 7, 3, 7.0])
-    assert one_a_cell(x, 0 * x, priority, (2, 2)).tolist() == [2, 1]
+    assert one_per_cell(x, 0 * x, priority, (2, 2)).tolist() == [2, 1]
 
 
 def test_a_missing_matplotlib_gives_the_install_command():

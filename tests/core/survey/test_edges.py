@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import cwcluster
-from cwcluster.formats.writing import read_result
+from cwcluster.formats.writers.files import read_result
 from cwcluster.simulation.band import simulate_band
 from cwcluster.survey.edges import NOWHERE, Contested, EdgeView, settle
 from cwcluster_schemas.simulation import Recipe

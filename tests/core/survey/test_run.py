@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import cwcluster
-from cwcluster.formats.writing import read_result
+from cwcluster.formats.writers.files import read_result
 from cwcluster.survey import band as band_module
-from cwcluster.survey.band import Band
+from cwcluster.survey.band import SurveyBand
 from cwcluster.survey.folder import Folder
 from cwcluster_schemas.errors import InputError, ParameterError
 from support.bands import NAMES, SEARCH, random_band, take, write_gct
@@ -33,7 +33,7 @@ def catalogue(out, without=()):
 
 
 def redone(workers):
-    return [item.number if isinstance(item, Band) else item.name for item in workers.items]
+    return [item.number if isinstance(item, SurveyBand) else item.name for item in workers.items]
 
 
 def test_one_band_gives_the_clusters_of_a_run(tmp_path, out):

@@ -6,7 +6,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from cwcluster.cores import usable_cores
+from cwcluster.support.cores import usable_cores
 from cwcluster.survey.workers import DaskWorkers, LocalWorkers
 from cwcluster_schemas.errors import CwclusterError
 from support.dask_cluster import dask_cluster, wait_until

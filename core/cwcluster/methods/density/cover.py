@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import KDTree
 
-from cwcluster.arrays import Floats, Ints
+from cwcluster.support.arrays import Floats, Ints
 
 # A query's bound is exclusive, whereas a search for pairs includes the surface.
 _REACH = 1 + 1e-9
-_MOST_PAIRS_A_POINT = 4
-_MOST_POINTS_AT_ONCE = 1 << 20
+_MAX_PAIRS_A_POINT = 4
+_MAX_POINTS_AT_ONCE = 1 << 20
 
 
 class Balls:
@@ -42,7 +42,7 @@ def leaders(points: Floats, norm: float, settled: Callable[[int], object]) -> In
 
     `settled` is told each time that some more points are decided.
     """
-    if len(points) <= _MOST_POINTS_AT_ONCE and _is_sparse(points, norm):
+    if len(points) <= _MAX_POINTS_AT_ONCE and _is_sparse(points, norm):
         leads = [True] * len(points)
         for earlier, later in zip(*Balls(points, norm).overlaps().T.tolist(), strict=True):
             if leads[earlier]:
@@ -61,4 +61,4 @@ def _is_sparse(points: Floats, norm: float) -> bool:
     """Judged from a sample. The answer changes the speed of `leaders`, never its result."""
     stride = math.isqrt(len(points)) // 4 + 1
     pairs = len(Balls(points[::stride], norm).overlaps()) * stride**2
-    return pairs <= _MOST_PAIRS_A_POINT * len(points)
+    return pairs <= _MAX_PAIRS_A_POINT * len(points)

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cwcluster.arrays import Floats, Ints
+from cwcluster.support.arrays import Floats, Ints
 
 # Multiples of this add exactly, so in any order.
 _QUANTUM = 2.0**-22
 
 
 @dataclass(frozen=True, eq=False)
-class Weighed:
+class WeightedGroups:
     """Things of weight `mass * exp(top / temperature)`, which itself could overflow."""
 
     top: Floats
@@ -23,7 +23,7 @@ class Weighed:
     def scores(self, temperature: float) -> Floats:
         return self.top + temperature * np.log(self.mass)
 
-    def pooled(self, group: Ints, origins: Floats, temperature: float) -> "Weighed":
+    def pooled(self, group: Ints, origins: Floats, temperature: float) -> "WeightedGroups":
         """Join the things of each group. `origins` has a position near each group."""
         top = np.full(len(origins), -np.inf)
         np.maximum.at(top, group, self.top)
@@ -36,4 +36,4 @@ class Weighed:
 
         mass = total(weights)
         moments = [total(weights * (self.centre[:, i] - origins[group, i])) for i in range(4)]
-        return Weighed(top, mass, origins + np.stack(moments, axis=1) / mass[:, None])
+        return WeightedGroups(top, mass, origins + np.stack(moments, axis=1) / mass[:, None])

@@ -5,21 +5,21 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from cwcluster.arrays import Ints, Mask
-from cwcluster.candidates import Candidates
-from cwcluster.containment import CONTAINMENT, follow_up_box, half_widths
 from cwcluster.methods.density.cover import Balls, leaders
-from cwcluster.methods.density.groups import Weighed
+from cwcluster.methods.density.groups import WeightedGroups
 from cwcluster.methods.density.sidelobes import loud_level, sidelobes
 from cwcluster.methods.density.space import Space
 from cwcluster.methods.density.tracks import may_cross, observation
-from cwcluster.methods.found import Found
-from cwcluster.points import Points, loudest_first
+from cwcluster.methods.interface import RawCluster
+from cwcluster.model.candidates import Candidates
+from cwcluster.model.containment import CONTAINMENT, follow_up_box, half_widths
+from cwcluster.model.points import Points, loudest_first
+from cwcluster.support.arrays import Ints, Mask
 from cwcluster_schemas.parameters import Parameters
 
 _BLOCK = 1 << 18
 # A cluster with no candidate at seed_threshold must weigh as much as this many such candidates.
-_SEEDS_WORTH = 15
+MIN_EQUIVALENT_SEEDS = 15
 # In choosing a seed, a candidate louder by one temperature may be this much farther from the
 # centre, in squared half-widths of the box.
 _LOUDNESS_BONUS = 0.02
@@ -42,7 +42,7 @@ def density(
     candidates: Candidates,
     parameters: Parameters,
     progress: Callable[[int, int], object],
-) -> tuple[list[Found], list[str]]:
+) -> tuple[list[RawCluster], list[str]]:
     """The clusters, best first, and a note on each assumption made."""
     times, notes = observation(parameters)
     if any(getattr(parameters, name) is None for name in CONTAINMENT):
@@ -57,7 +57,7 @@ def density(
     return found, notes
 
 
-def _clusters(space: Space, starts: Ints, meter: _Meter) -> list[Found]:
+def _clusters(space: Space, starts: Ints, meter: _Meter) -> list[RawCluster]:
     temperature, seed_threshold = (
         space.parameters.temperature,
         space.parameters.require("seed_threshold"),
@@ -65,7 +65,7 @@ def _clusters(space: Space, starts: Ints, meter: _Meter) -> list[Found]:
 
     # 1. Peaks: each loud candidate that is near no louder peak, and the candidates nearest to it.
     summits, members, peak_of = _peaks(space, starts, meter)
-    each = Weighed(space.statistic(members), space.prior(members), space.in_boxes(members))
+    each = WeightedGroups(space.statistic(members), space.prior(members), space.in_boxes(members))
     peaks = each.pooled(peak_of, space.in_boxes(summits), temperature)
 
     # 2. Clusters: the peaks that one follow-up covers.
@@ -79,7 +79,7 @@ def _clusters(space: Space, starts: Ints, meter: _Meter) -> list[Found]:
     del each
 
     # 4. Sidelobes lose the score that their source explains, and join it if little is left.
-    least = seed_threshold + temperature * math.log(_SEEDS_WORTH)
+    least = seed_threshold + temperature * math.log(MIN_EQUIVALENT_SEEDS)
     background, owner = np.zeros(len(heads)), np.arange(len(heads))
     if space.observation is not None:
         tracks = space.tracks(summits[heads], space.observation)
@@ -99,7 +99,7 @@ def _clusters(space: Space, starts: Ints, meter: _Meter) -> list[Found]:
     members, edges = members[order], np.searchsorted(label[order], [kept, kept + 1])
     columns = (seeds[kept], *edges, scores[kept], background[kept])
     return [
-        Found(seed, members[start:stop], score, background=level)
+        RawCluster(seed, members[start:stop], score, background=level)
         for seed, start, stop, score, level in zip(*(c.tolist() for c in columns), strict=True)
     ]
 
@@ -126,7 +126,9 @@ def _peaks(space: Space, starts: Ints, meter: _Meter) -> tuple[Ints, Ints, Ints]
     return starts[chosen], members, peak_of[members]
 
 
-def _share_boxes(space: Space, peaks: Weighed, summits: Ints, meter: _Meter) -> tuple[Ints, Ints]:
+def _share_boxes(
+    space: Space, peaks: WeightedGroups, summits: Ints, meter: _Meter
+) -> tuple[Ints, Ints]:
     """The peak that heads each cluster, and the cluster of each peak."""
     order = np.argsort(-peaks.scores(space.parameters.temperature), kind="stable")
     heads = order[leaders(peaks.centre[order], np.inf, lambda _: meter())]
@@ -145,7 +147,12 @@ def _share_boxes(space: Space, peaks: Weighed, summits: Ints, meter: _Meter) -> 
 
 
 def _central(
-    space: Space, members: Ints, each: Weighed, label: Ints, clusters: Weighed, eligible: Mask
+    space: Space,
+    members: Ints,
+    each: WeightedGroups,
+    label: Ints,
+    clusters: WeightedGroups,
+    eligible: Mask,
 ) -> Ints:
     """For each cluster, the eligible member nearest to its centre, with a lean to the loud."""
     with np.errstate(over="ignore"):

@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cwcluster.arrays import Floats, Ints
 from cwcluster.methods.density.tracks import may_cross
+from cwcluster.support.arrays import Floats, Ints
 from cwcluster_schemas.parameters import Parameters
 
 # No sidelobe is taken to have more than this share of its source's excess.
 _LARGEST_SHARE = 0.7
 # Keeps the cost linear. Further sources only leave their sidelobes in the list.
-_MOST_SOURCES = 300
+_MAX_SOURCES = 300
 
 
 def loud_level(parameters: Parameters) -> float:
@@ -34,7 +34,7 @@ def sidelobes(
     by_freq = np.argsort(tracks[:, 0], kind="stable")
     freq = tracks[by_freq, 0]
     sources = np.flatnonzero((tops > loud) & (reach > 0))
-    budget = _MOST_SOURCES
+    budget = _MAX_SOURCES
     for source in sources[np.argsort(-tops[sources], kind="stable")]:
         excess = float(tops[source] - background[source]) - loud
         if excess <= 0:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cwcluster.arrays import Floats, Ints
-from cwcluster.candidates import Candidates
 from cwcluster.methods.density.tracks import Observation
-from cwcluster.points import Points
+from cwcluster.model.candidates import Candidates
+from cwcluster.model.points import Points
+from cwcluster.support.arrays import Floats, Ints
 from cwcluster_schemas.parameters import Parameters
 
 # The scatter of signals' loudest candidates about the coarse spin-down grid, in coarse steps.

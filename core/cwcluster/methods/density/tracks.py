@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre
 
-from cwcluster.arrays import Floats, Mask
-from cwcluster.orbit import earth_velocity
-from cwcluster.sky import equatorial_to_cartesian
+from cwcluster.model.orbit import earth_velocity
+from cwcluster.model.sky import equatorial_to_cartesian
+from cwcluster.support.arrays import Floats, Mask
 from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.parameters import Parameters
 
@@ -16,7 +16,7 @@ _TERMS = 4
 _NORMS = np.sqrt(2 * np.arange(_TERMS) + 1)
 # A grid of balanced mismatch has a spin-down step that drifts about this many bins in all.
 _BINS_DRIFTED_A_STEP = 1.5
-_MOST_STEPS = 1e100
+_MAX_STEPS = 1e100
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ class Observation:
             terms[0] += freq + f1dot * (self.middle - self.ref_time)
             terms[1] += f1dot * (self.span / 2 / _NORMS[1])
             steps: Floats = np.stack(terms, axis=1) / df
-        if not (np.abs(steps) < _MOST_STEPS).all():
-            raise ParameterError.at("df", f"the tracks reach over {_MOST_STEPS:g} steps")
+        if not (np.abs(steps) < _MAX_STEPS).all():
+            raise ParameterError.at("df", f"the tracks reach over {_MAX_STEPS:g} steps")
         return steps
 
 

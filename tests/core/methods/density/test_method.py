@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import cwcluster
-from cwcluster.sky import equatorial_to_cartesian
+from cwcluster.model.sky import equatorial_to_cartesian
 from support.bands import NAMES, ROOT, SEARCH, UNIT_GRID, on_unit_grid, random_band, take, toplist
 
 TUNED = tomllib.loads((ROOT / "examples" / "density.toml").read_text())

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cwcluster.methods.density.tracks import Observation, may_cross, observation
-from cwcluster.orbit import earth_velocity
+from cwcluster.model.orbit import earth_velocity
 from cwcluster_schemas.parameters import Parameters
 
 

@@ -1,0 +1,151 @@
+"""What every reader yields: named columns as the file has them, and what its header says."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cwcluster.formats.readers.limits import MAX_COLUMNS, check_width
+from cwcluster.formats.readers.names import names_coordinates, role_of
+from cwcluster_schemas.errors import InputError, ParameterError, shorten
+from cwcluster_schemas.parameters import Parameters
+
+# How astropy describes a column in ECSV and Parquet.
+_YAML_UNIT = re.compile(r"\{name: ([^,{}]{1,200}), unit: ([^,{}]{1,50})")
+
+
+class NotCandidatesError(InputError):
+    """A file is not a table at all. Inside a folder or an archive, it is passed over."""
+
+
+@dataclass
+class Header:
+    values: dict[str, float] = field(default_factory=dict)
+    """Among `df`, `df1dot` and `ref_time`."""
+    sorted_by: str | None = None
+    in_radians: bool = False
+    units: dict[str, str] = field(default_factory=dict)
+    """By column name."""
+
+    def state(self, name: str, value: object) -> None:
+        """Keep `value` if it is a positive number, as such or as text."""
+        try:
+            number = float(str(value))
+        except ValueError:
+            return
+        if 0 < number < (1e10 if name == "ref_time" else math.inf):
+            self.values[name] = number
+
+    def take(self, metadata: Mapping[Any, Any]) -> None:
+        """Read loose keys, such as HDF5 attributes, and the metadata of our own tables."""
+        parameters = metadata.get("parameters")
+        if "provenance" in metadata and isinstance(parameters, dict):
+            self.in_radians = True
+            self.sorted_by = str(parameters.get("statistic"))
+            metadata = parameters
+        for key, value in metadata.items():
+            name = role_of(str(key)) or str(key).lower().replace("dfreq", "df")
+            if name in ("df", "df1dot", "ref_time"):
+                self.state(name, value)
+
+    def take_yaml_units(self, text: str) -> None:
+        self.units |= {name.strip("'"): unit for name, unit in _YAML_UNIT.findall(text)}
+
+
+@dataclass
+class Table:
+    place: str
+    """The file, for messages. Empty for a table in memory."""
+    format: str
+    header: Header = field(default_factory=Header)
+    names: list[str] = field(default_factory=list)
+    columns: list[NDArray[Any]] = field(default_factory=list)
+    line_of: Callable[[int], int] | None = None
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def locate(self, row: int) -> str:
+        where = f"line {self.line_of(row)}" if self.line_of else f"row {row}"
+        return f"{self.place}, {where}" if self.place else where
+
+    def add(self, name: object, values: NDArray[Any], unit: object = None) -> None:
+        """Add a column. A vector column becomes name[0], name[1] and so on."""
+        label = as_text(name).strip().rstrip("\0") or f"column{len(self.names) + 1}"
+        if unit is not None and as_text(unit).strip():
+            self.header.units[label] = as_text(unit)
+        width = math.prod(values.shape[1:])
+        if len(self.names) + width > MAX_COLUMNS and width > 1:
+            self.leave_out(label)
+            return
+        check_width(self.place, len(self.names) + width)
+        self.names += [label] if width == 1 else [f"{label}[{i}]" for i in range(width)]
+        self.columns += list(values.reshape(len(values), width).T)
+
+    def add_array(self, array: NDArray[Any], names: list[str] | None) -> None:
+        """Add the fields of a structured array, or the columns of a matrix."""
+        if array.dtype.names:
+            for name in array.dtype.names:
+                self.add(name, array.reshape(-1)[name])
+            return
+        if names is None:
+            raise needs_columns(self.place)
+        if array.ndim != 2 or array.shape[1] != len(names):
+            raise error_at(self.place, f"shape {array.shape} does not fit {len(names)} columns")
+        for name, values in zip(names, array.T, strict=True):
+            self.add(name, values)
+
+    def leave_out(self, name: str) -> None:
+        self.notes.append(f"the column {shorten(name)} is left out: it does not fit a flat table")
+
+
+def as_text(value: object) -> str:
+    """Text that can be written as UTF-8, which a lone surrogate cannot."""
+    raw = value if isinstance(value, bytes) else str(value).encode(errors="replace")
+    return raw.decode(errors="replace")
+
+
+def as_array(values: Any) -> NDArray[Any]:
+    """A list that is not all numbers keeps its objects: fixed-width text could be huge."""
+    if not isinstance(values, list | tuple):
+        return cast(NDArray[Any], np.asanyarray(values))
+    if set(map(type, values)) <= {float, int}:
+        return np.array(values)
+    return np.fromiter(values, object, len(values))
+
+
+def error_at(place: str, message: str) -> InputError:
+    return InputError(f"{place}: {message}" if place else message)
+
+
+def needs_columns(place: str) -> InputError:
+    message = "no header names the columns; give them, as in --columns freq,f1dot,alpha,delta,2F"
+    return ParameterError.at("columns", f"{place}: {message}" if place else message)
+
+
+def given_columns(parameters: Parameters) -> list[str] | None:
+    if parameters.columns is None:
+        return None
+    names = parameters.columns.split("," if "," in parameters.columns else None)
+    return [name.strip() for name in names]
+
+
+def listed(names: Any) -> str:
+    return shorten(", ".join(map(str, names)), 400)
+
+
+def choose_table(place: str, tables: Mapping[str, list[str]], parameters: Parameters) -> str:
+    """Which of a file's tables to read. `tables` gives the column names of each."""
+    if not tables:
+        raise NotCandidatesError(f"{place}: holds no table")
+    if parameters.table:
+        wanted = parameters.table.strip("/").lower()
+        fitting = [name for name in tables if name.strip("/").lower() == wanted]
+    else:
+        fitting = [name for name in tables if names_coordinates(tables[name])] or list(tables)
+    if len(fitting) != 1:
+        raise ParameterError.at("table", f"should name one table of {place} ({listed(tables)})")
+    return fitting[0]

@@ -1,0 +1,72 @@
+"""Split a line into cells, and find out how."""
+
+import csv
+import re
+
+from cwcluster.formats.readers.limits import MAX_COLUMNS
+from cwcluster.formats.readers.names import names_coordinates
+from cwcluster.formats.readers.text.numbers import looks_numeric
+
+Delimiter = str | None
+"""None is any run of white space."""
+
+DELIMITERS: tuple[Delimiter, ...] = ("\t", ";", ",", "|", None)
+
+_WORD = re.compile(r'"([^"]*+)"|(\S+)')
+# A unit in brackets belongs to the name before it.
+_NAME = re.compile(r'"([^"]*+)"|((?:[^\s\[(]++|\s?[\[(][^\[\]()]*+[\])]|[\[(])++)')
+_MAY_NAME_COLUMNS = re.compile("del|dec|dej|δ", re.IGNORECASE)
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) ?"(?:[^"]|"")*+$')
+
+
+def split(line: str, delimiter: Delimiter) -> list[str]:
+    if delimiter is None:
+        return [a or b for a, b in _WORD.findall(line)] if '"' in line else line.split()
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return [cell.strip() for cell in line.split(delimiter)]
+    return [cell.strip() for cell in cells]
+
+
+def ends_inside_quotes(line: str) -> bool:
+    return line.count('"') % 2 == 1 and bool(_OPEN_QUOTE.search(line))
+
+
+def without_padding(cells: list[str], width: int = 0) -> list[str]:
+    """Spreadsheets add empty cells at the end of a row."""
+    while len(cells) > width and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def split_names(line: str, delimiter: Delimiter) -> list[str]:
+    if delimiter is None:
+        return [a or b for a, b in _NAME.findall(line)]
+    return without_padding(split(line, delimiter))
+
+
+def find_names(line: str) -> tuple[list[str], Delimiter] | None:
+    """The cells of a line that names the four coordinates."""
+    if _MAY_NAME_COLUMNS.search(line):
+        for delimiter in DELIMITERS:
+            names = split_names(line, delimiter)
+            if names_coordinates(names[:MAX_COLUMNS]):
+                return names, delimiter
+    return None
+
+
+def count_numbers(line: str, delimiter: Delimiter) -> int:
+    return sum(map(looks_numeric, split(line, delimiter)[:100]))
+
+
+def find_delimiter(row: str, width: int | None, preferred: Delimiter = None) -> Delimiter:
+    """The one that gives `width` cells, and among those the most numbers."""
+
+    def merit(delimiter: Delimiter) -> tuple[bool, int, bool]:
+        fits = len(without_padding(split(row, delimiter), width or 0)) == width
+        return fits, count_numbers(row, delimiter), delimiter == preferred
+
+    return max(DELIMITERS, key=merit)

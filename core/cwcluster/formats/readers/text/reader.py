@@ -1,0 +1,227 @@
+"""Walk through a text file's lines, telling headers, comments and rows apart."""
+
+import contextlib
+import itertools
+import json
+import re
+from collections.abc import Iterator
+from typing import IO
+
+from cwcluster.formats.readers.limits import Budget, over_limit
+from cwcluster.formats.readers.names import COORDINATES, role_of
+from cwcluster.formats.readers.table import (
+    Header,
+    NotCandidatesError,
+    Table,
+    given_columns,
+    listed,
+    needs_columns,
+)
+from cwcluster.formats.readers.text import cells
+from cwcluster.formats.readers.text.decoding import decode_line, decoded_blocks, whole_lines
+from cwcluster.formats.readers.text.json import JSON_START, read_json
+from cwcluster.formats.readers.text.lalsuite import read_cfs_header, read_gct_header
+from cwcluster.formats.readers.text.pyfstat import read_pyfstat_header
+from cwcluster.formats.readers.text.section import Section
+from cwcluster.model.candidates import column_error
+from cwcluster_schemas.errors import InputError
+
+_PROGRAMS = {"cfs": read_cfs_header, "gct": read_gct_header, "pyfstat": read_pyfstat_header}
+_END_WITH_DONE = ("gct", "cfs")
+_MAX_TITLE_LINES = 1000
+_FEW_LINES = 2000  # bytes
+_NO_CONTENT = re.compile(r'[\s,;|"]*+|[\s|+:]*+[-=]{3}[-=\s|+:]*+')
+_COMMENT = re.compile(r'\s*"?[%#]')
+_SETTING = re.compile(r"[%#\s]++(\w++)\s*+[:=]\s*+(.*)")
+_SIX_DECIMALS = re.compile(rb"\.\d{6}\s*$")
+
+
+def read_text(stream: IO[bytes], place: str, budget: Budget) -> Iterator[Table]:
+    rest = decoded_blocks(stream, place)
+    first = next(rest, b"")
+    blocks = itertools.chain([first], rest)
+    if JSON_START.match(first):
+        return read_json(blocks, place, budget)
+    return _Reader(place, budget).read(whole_lines(blocks, place, budget.parameters))
+
+
+class _Reader:
+    def __init__(self, place: str, budget: Budget) -> None:
+        self._place, self._budget = place, budget
+        self._given = given_columns(budget.parameters)
+        self._section: Section | None = None
+        self._finished: list[Table] = []
+        self._is_done = False
+        self._above: list[str] = []
+        """The comments and titles since the last row."""
+        self._titles = 0
+        self._rows: list[str] = []
+        self._numbers: list[int] = []
+        self._open_quote: tuple[int, str] | None = None
+
+    def read(self, blocks: Iterator[tuple[int, bytes]]) -> Iterator[Table]:
+        previous = b""
+        for first, block in blocks:
+            self._take_block(first, block)
+            if not block.endswith(b"\n"):
+                self._check_last_row(first, previous[-20:], block)
+            previous = block
+            yield from self._finished
+            self._finished.clear()
+        if self._open_quote:
+            raise InputError(f"{self._place}, line {self._open_quote[0]}: a quote is never closed")
+        if self._section is None:
+            self._check_names(None)
+            cause = "no line names the columns" if self._above else "the file is empty"
+            raise NotCandidatesError(f"{self._place}: {cause}")
+        if any(line.startswith("%% argv") for line in self._above) and self._section.rows:
+            self._section.table.warnings.append(f"{self._place} ends inside a toplist's header")
+        self._close()
+        yield from self._finished
+
+    def _take_block(self, first: int, block: bytes) -> None:
+        section = self._section
+        is_running = section and section.rows and not (self._above or self._open_quote)
+        if section and is_running and section.add_plain(block, range(first, first + len(block))):
+            return
+        # Halving finds the plain rows between a header and a footer, which are read far faster.
+        middle = block.rfind(b"\n", 0, len(block) // 2) + 1
+        if middle > _FEW_LINES and (not is_running or b"%" in block or b"#" in block):
+            self._take_block(first, block[:middle])
+            self._take_block(first + block.count(b"\n", 0, middle), block[middle:])
+            return
+        for number, line in enumerate(block.removesuffix(b"\n").split(b"\n"), first):
+            self._take(number, line)
+        self._flush()
+
+    def _take(self, number: int, raw: bytes) -> None:
+        line, is_guess = decode_line(raw)
+        section = self._section
+        if self._open_quote:
+            number, line = self._open_quote[0], f"{self._open_quote[1]}\n{line}"
+            self._open_quote = None
+        if _NO_CONTENT.fullmatch(line):
+            return
+        if _COMMENT.match(line) and not (section and section.is_row(line)):
+            self._take_comment(line.strip().removeprefix('"'))
+        elif '"' in line and section and cells.ends_inside_quotes(line):
+            if len(line) > self._budget.parameters.max_line_length:
+                place = f"{self._place}, line {number}"
+                raise over_limit(place, "longer", "max_line_length", self._budget.parameters)
+            self._open_quote = number, line
+        elif header := cells.find_names(line):
+            self._open(*header)
+        elif self._rows or not (section and section.take_units(line)):
+            self._take_row(number, line, is_guess)
+
+    def _take_comment(self, line: str) -> None:
+        self._flush()
+        self._budget.add_bytes(self._place, len(line) + 64)
+        self._above.append(line)
+        text = line.lstrip("%# ")
+        if line.startswith("%DONE"):
+            self._is_done = True
+        elif re.match(r'\w+: [\[{]"', text):
+            return  # Our own metadata, which may quote a list of columns.
+        elif header := cells.find_names(re.sub(r"(?i)^columns?\s*:\s*", "", text)):
+            self._open(*header)
+        elif self._section:
+            self._section.take_units(text)
+
+    def _take_row(self, number: int, line: str, is_guess: bool) -> None:
+        if self._section is None:
+            delimiter = cells.find_delimiter(line, None)
+            count, width = cells.count_numbers(line, delimiter), len(cells.split(line, delimiter))
+            # With names given, even a short first row is a row, and so an error.
+            if not (count >= len(COORDINATES) or (self._given and 2 * count > width)):
+                self._take_title(line)
+                return
+            self._open_unnamed(number, line)
+        elif self._above and self._section.rows and _starts_a_list(self._above):
+            self._open_unnamed(number, line)
+        assert self._section
+        if is_guess and not self._section.table.notes:
+            self._section.table.notes.append("text that is not UTF-8 was read as Windows-1252")
+        if self._above:
+            self._above, self._is_done = [], False
+        self._rows.append(line)
+        self._numbers.append(number)
+
+    def _take_title(self, line: str) -> None:
+        self._above.append(line)
+        self._titles += 1
+        if self._titles > _MAX_TITLE_LINES:
+            raise NotCandidatesError(f"{self._place}: no line names the columns")
+
+    def _open_unnamed(self, number: int, line: str) -> None:
+        if self._given is None:
+            self._check_names(number)
+            raise needs_columns(f"{self._place}, line {number}")
+        self._open(self._given, cells.find_delimiter(line, len(self._given)))
+
+    def _check_names(self, number: int | None) -> None:
+        """Say which column is missing, if a line above names some of them."""
+        for line, delimiter in itertools.product(self._above[:-4:-1], cells.DELIMITERS):
+            names = cells.split_names(line.lstrip("%# "), delimiter)[:100]
+            missing = [role for role in COORDINATES if role not in map(role_of, names)]
+            if 0 < len(missing) <= (2 if number else 1):
+                message = f"is not among the columns ({listed(names)}); rename with --columns"
+                raise column_error(missing[0], message, self._place)
+
+    def _open(self, names: list[str], delimiter: cells.Delimiter) -> None:
+        self._flush()
+        previous = self._section
+        format, header = _describe(self._above)
+        # Names in a remark may come before the real header.
+        if previous and not previous.rows and format == "text" and not self._is_done:
+            table = previous.table
+        else:
+            self._close()
+            table = Table(self._place, format, header)
+        if table.format == "text" and delimiter:
+            table.format = "csv"
+        self._section = Section(table, names, delimiter, self._budget)
+        self._above, self._is_done = [], False
+
+    def _flush(self) -> None:
+        if self._section and self._rows:
+            self._section.add_lines(self._rows, self._numbers)
+            self._rows, self._numbers = [], []
+
+    def _close(self) -> None:
+        if self._section is None:
+            return
+        table = self._section.finish()
+        if table.format in _END_WITH_DONE and not self._is_done:
+            rows = self._section.rows
+            where = table.locate(rows - 1) if rows else self._place
+            table.warnings.append(
+                f"{where}: the toplist ends without %DONE, so the search may not have finished"
+            )
+        self._finished.append(table)
+
+    def _check_last_row(self, number: int, before: bytes, line: bytes) -> None:
+        """A toplist cut inside its last number still has all its columns."""
+        is_toplist = self._section and self._section.table.format == "gct" and not self._above
+        if is_toplist and _SIX_DECIMALS.search(before) and not _SIX_DECIMALS.search(line):
+            raise InputError(f"{self._place}, line {number}: the row is cut short")
+
+
+def _starts_a_list(above: list[str]) -> bool:
+    format, header = _describe(above)
+    return format != "text" or "ref_time" in header.values
+
+
+def _describe(above: list[str]) -> tuple[str, Header]:
+    """The program that wrote these lines, and what they say."""
+    comments = "\n".join(above)
+    for format, read_header in _PROGRAMS.items():
+        if header := read_header(comments):
+            return format, header
+    header, settings = Header(), {}
+    for match in filter(None, map(_SETTING.fullmatch, above)):
+        with contextlib.suppress(ValueError):
+            settings[match[1]] = json.loads(match[2])
+    header.take(settings)
+    header.take_yaml_units(comments)
+    return "text", header

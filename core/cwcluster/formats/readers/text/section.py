@@ -1,0 +1,130 @@
+"""One header and the rows below it. A file joined with `cat` has several."""
+
+import bisect
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cwcluster.formats.readers.limits import OBJECT_BYTES, Budget, check_width
+from cwcluster.formats.readers.names import COORDINATES, is_known_statistic, role_of, unit_scale
+from cwcluster.formats.readers.table import Table
+from cwcluster.formats.readers.text.cells import Delimiter, find_delimiter, split, without_padding
+from cwcluster.formats.readers.text.numbers import (
+    find_decimal_mark,
+    looks_numeric,
+    parse_column,
+    parse_plain,
+)
+from cwcluster_schemas.errors import InputError
+
+_MARKS = {"point": ".", "comma": ",", None: None}
+# About what the objects that describe a column take, however few its rows.
+_COLUMN_BYTES = 512
+
+
+class Section:
+    def __init__(
+        self, table: Table, names: list[str], delimiter: Delimiter, budget: Budget
+    ) -> None:
+        check_width(table.place, len(names))
+        budget.add_bytes(table.place, _COLUMN_BYTES * len(names))
+        self.table, self.names, self.rows = table, names, 0
+        self._delimiter, self._budget = delimiter, budget
+        self._mark = _MARKS[budget.parameters.decimal_mark]
+        self._roles = list(map(role_of, names))
+        self._coordinates = [i for i, role in enumerate(self._roles) if role in COORDINATES]
+        self._blocks: list[list[NDArray[Any]]] = [[] for _ in names]
+        self._starts: list[int] = []
+        self._lines: list[Sequence[int]] = []
+
+    def take_units(self, line: str) -> bool:
+        """Whether `line` is a row of units below the names."""
+        units = [cell.strip("[]() ") for cell in split(line, self._delimiter)]
+        pairs = zip(self._roles, units, strict=False)
+        if self.rows or sum(bool(unit_scale(role or "", unit)) for role, unit in pairs) < 2:
+            return False
+        self.table.header.units |= dict(zip(self.names, units, strict=False))
+        return True
+
+    def is_row(self, line: str) -> bool:
+        """Whether a line that starts like a comment is a row, as with #12 or #N/A in front."""
+        cells = without_padding(split(line, self._delimiter), len(self.names))
+        if len(cells) != len(self.names) or not cells[0].strip("#%"):
+            return False
+        if 0 in self._coordinates and looks_numeric(cells[0].lstrip("#% ")):
+            return False
+        return all(looks_numeric(cells[i]) for i in self._coordinates if i)
+
+    def add_plain(self, lines: bytes, numbers: Sequence[int]) -> bool:
+        """Add `lines` if they are nothing but plain numbers."""
+        if self._mark == "," or not lines.endswith(b"\n"):
+            return False
+        if (rows := parse_plain(lines, self._delimiter, len(self.names))) is None:
+            return False
+        self._add([column.copy() for column in rows.T], numbers)
+        return True
+
+    def add_lines(self, lines: list[str], numbers: list[int]) -> None:
+        width = len(self.names)
+        if not self.rows:
+            self._delimiter = find_delimiter(lines[0], width, self._delimiter)
+        is_unbroken = numbers[-1] - numbers[0] == len(numbers) - 1
+        places = range(numbers[0], numbers[-1] + 1) if is_unbroken else numbers
+        text = "\n".join(lines) + "\n"
+        if text.count("\n") == len(lines) and self.add_plain(text.encode(), places):
+            return
+        rows = [without_padding(split(line, self._delimiter), width) for line in lines]
+        for row, number in zip(rows, numbers, strict=True):
+            if len(row) != width:
+                cause = "the row is cut short: " if len(row) < width else ""
+                hint = " (with decimal commas, use ; between cells)" * (
+                    len(row) > width and self._delimiter == ","
+                )
+                raise InputError(
+                    f"{self.table.place}, line {number}: {cause}{len(row)} values "
+                    f"for {width} columns{hint}"
+                )
+        if self._mark is None:
+            self._mark = find_decimal_mark(row[i] for row in rows for i in self._coordinates)
+        is_certain = self._budget.parameters.decimal_mark is not None
+        columns = [
+            parse_column(cells, self._mark, is_certain, not (role or is_known_statistic(name)))
+            for name, role, cells in zip(
+                self.names, self._roles, zip(*rows, strict=True), strict=True
+            )
+        ]
+        self._add(columns, places)
+
+    def _add(self, columns: list[NDArray[Any]], numbers: Sequence[int]) -> None:
+        rows, place = len(columns[0]), self.table.place
+        self._budget.add_rows(place, rows)
+        self._budget.add_bytes(
+            place, rows * sum(OBJECT_BYTES if c.dtype == object else 8 for c in columns)
+        )
+        for blocks, column in zip(self._blocks, columns, strict=True):
+            blocks.append(column)
+        self._starts.append(self.rows)
+        self._lines.append(numbers)
+        self.rows += rows
+
+    def _line_of(self, row: int) -> int:
+        block = bisect.bisect_right(self._starts, row) - 1
+        return self._lines[block][row - self._starts[block]]
+
+    def finish(self) -> Table:
+        self.table.line_of = self._line_of
+        for name, role, blocks in zip(self.names, self._roles, self._blocks, strict=True):
+            values = np.concatenate(blocks or [np.empty(0)])
+            blocks.clear()
+            if name or values.dtype != object or any(cell is not None for cell in values):
+                self.table.add(name, values if role else _counts_as_integers(values))
+        return self.table
+
+
+def _counts_as_integers(values: NDArray[Any]) -> NDArray[Any]:
+    if values.dtype == object or not (np.abs(values) < 2**53).all():
+        return values
+    integers = values.astype(np.int64)
+    return integers if (integers == values).all() else values

@@ -1,0 +1,73 @@
+"""Clusters as a flat table, and back. The columns follow the fields of `Cluster`."""
+
+import typing
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from pydantic import BaseModel
+
+from cwcluster.formats.writers.cells import Column, as_column
+from cwcluster_schemas.results import Cluster
+
+_EXTRA = "extra_"
+_Place = tuple[str | int, ...]
+
+
+def _leaves(model: type[BaseModel], above: _Place = ()) -> Iterator[tuple[_Place, type]]:
+    """Where each plain value lies in the model, and its type."""
+    for name, field in model.model_fields.items():
+        place, origin = (*above, name), typing.get_origin(field.annotation)
+        kinds = (field.annotation, *typing.get_args(field.annotation))
+        inner = [kind for kind in kinds if hasattr(kind, "model_fields")]
+        if inner:
+            yield from _leaves(typing.cast(type[BaseModel], inner[0]), place)
+        elif origin is tuple:
+            yield from (((*place, end), float) for end in (0, 1))
+        elif origin is not dict:
+            yield place, next((kind for kind in (float, int, bool) if kind in kinds), str)
+
+
+def _column_name(place: _Place) -> str:
+    # The seed's coordinates keep their plain names, so the table can be read as candidates.
+    is_plain = place[0] in ("seed", "extent") and place != ("seed", "index")
+    return "_".join(p if isinstance(p, str) else ("min", "max")[p] for p in place[is_plain:])
+
+
+def _value_at(value: Any, place: _Place) -> Any:
+    for step in place:
+        if value is not None:
+            value = value[step] if isinstance(step, int) else getattr(value, step)
+    return value
+
+
+def cluster_columns(clusters: Sequence[Cluster]) -> dict[str, Column]:
+    columns = {
+        _column_name(place): as_column([_value_at(cluster, place) for cluster in clusters], kind)
+        for place, kind in _leaves(Cluster)
+    }
+    for name in dict.fromkeys(name for cluster in clusters for name in cluster.seed.extra):
+        columns[_EXTRA + name] = as_column([cluster.seed.extra.get(name) for cluster in clusters])
+    return columns
+
+
+def clusters_from(columns: Mapping[str, Sequence[Any]]) -> list[dict[Any, Any]]:
+    """Undo `cluster_columns`, up to validation."""
+    places = {_column_name(place): place for place, _ in _leaves(Cluster)}
+    places |= {n: ("seed", "extra", n[len(_EXTRA) :]) for n in columns if n.startswith(_EXTRA)}
+    clusters: list[dict[Any, Any]] = [{} for _ in columns["id"]]
+    for name, (*above, last) in places.items():
+        for cluster, value in zip(clusters, columns.get(name, ()), strict=False):
+            for step in above:
+                cluster = cluster.setdefault(step, {})
+            cluster[last] = value
+    return [{name: _restored(part) for name, part in cluster.items()} for cluster in clusters]
+
+
+def _restored(part: Any) -> Any:
+    if not isinstance(part, dict):
+        return part
+    if all(value is None for value in part.values()):
+        return None
+    if 0 in part:
+        return tuple(part.values())
+    return {name: value if name == "extra" else _restored(value) for name, value in part.items()}

@@ -1,0 +1,102 @@
+"""Write results and tables in the format that the file's extension names, and read them back."""
+
+import io
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from cwcluster.formats.writers import csv, fits, json, parquet
+from cwcluster.formats.writers.cells import as_column
+from cwcluster.formats.writers.cluster_table import cluster_columns, clusters_from
+from cwcluster.model.candidates import COLUMNS, Candidates
+from cwcluster.support.extras import import_extra
+from cwcluster.support.files import atomic_write
+from cwcluster_schemas.errors import CwclusterError, InputError, describe, faults_from, shorten
+from cwcluster_schemas.results import Result
+
+RESULT_FORMATS = {
+    "json": "application/json",
+    "csv": "text/csv",
+    "fits": "application/fits",
+    "parquet": "application/vnd.apache.parquet",
+}
+_MODULES = {"json": json, "csv": csv, "fits": fits, "parquet": parquet}
+_NEEDS = {"fits": "astropy.io.fits", "parquet": "pyarrow.parquet"}
+_STARTS = {b"SIMPLE": "fits", b"PAR1": "parquet", b"#": "csv"}
+
+
+def check_result_path(path: Path) -> str:
+    """The format that `path` asks for. Call this before the work is done."""
+    return _usable(path.suffix.lower().removeprefix(".") or "json", f"{path}: ")
+
+
+def _usable(format: str, place: str = "") -> str:
+    if format not in RESULT_FORMATS:
+        known = ", ".join(RESULT_FORMATS)
+        raise InputError(f"{place}cannot write '{shorten(format)}'; the formats are {known}")
+    if format in _NEEDS:
+        import_extra(_NEEDS[format], format)
+    return format
+
+
+def render_result(result: Result, format: str) -> bytes:
+    """JSON holds the whole result. The others hold a row for each cluster, and no labels."""
+    if _usable(format) == "json":
+        return result.model_dump_json().encode()
+    stream = io.BytesIO()
+    _MODULES[format].dump(cluster_columns(result.clusters), _metadata(result), stream)
+    return stream.getvalue()
+
+
+def write_result(result: Result, path: Path) -> None:
+    rendered = render_result(result, check_result_path(path))
+    with atomic_write(path) as stream:
+        stream.write(rendered)
+
+
+def write_labelled(candidates: Candidates, result: Result, path: Path) -> None:
+    """Every input row, in input order, with its cluster's id or -1 in the column `cluster`."""
+    columns = {name: getattr(candidates, name) for name in COLUMNS[:4]}
+    columns[candidates.statistic_name] = candidates.statistic
+    columns |= candidates.extra
+    name = "cluster"
+    while name in columns:
+        name = f"input_{name}"
+    columns = {name if old == "cluster" else old: values for old, values in columns.items()}
+    write_table(columns | {"cluster": np.array(result.labels, int)}, _metadata(result), path)
+
+
+def write_table(columns: Mapping[str, Any], metadata: Mapping[str, Any], path: Path) -> None:
+    """`columns` are arrays or lists, with None or NaN for null. `metadata` must suit JSON."""
+    module = _MODULES[check_result_path(path)]
+    prepared = {name: as_column(values) for name, values in columns.items()}
+    with atomic_write(path) as stream:
+        module.dump(prepared, metadata, stream)
+
+
+def _metadata(result: Result) -> dict[str, Any]:
+    return result.model_dump(mode="json", exclude={"clusters", "labels"})
+
+
+def read_result(path: Path) -> Result:
+    """Read what `write_result` wrote. Only JSON has labels; from the others they are empty."""
+    try:
+        raw = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    format = next((name for start, name in _STARTS.items() if raw.startswith(start)), "json")
+    try:
+        if format == "json":
+            return Result.model_validate_json(raw)
+        columns, metadata = _MODULES[format].load(raw)
+        return Result.model_validate(metadata | {"clusters": clusters_from(columns), "labels": []})
+    except CwclusterError:
+        raise
+    except ValidationError as error:
+        cause = describe(faults_from(error.errors())[:3])
+    except Exception as error:  # Astropy and PyArrow raise many kinds for a damaged file.
+        cause = shorten(repr(error), 200)
+    raise InputError(f"{path}: not a cwcluster result ({cause})")

@@ -1,0 +1,1 @@
+"""The adaptive procedure of Singh et al. (2017)."""

@@ -1,0 +1,98 @@
+"""Count several seeds in one backend call, and correct the counts for later removals."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from cwcluster.backends.interface import (
+    ANNULUS_MARGIN,
+    Backend,
+    bin_number,
+    count_bins,
+    squared_distance,
+)
+from cwcluster.methods.pool import Pool
+from cwcluster.model.points import Points
+from cwcluster.support.arrays import Ints
+
+# Below this, d2max is zero for every purpose, and dividing by it could overflow.
+NO_DISTANCE = 1e-200
+
+_LARGEST_BATCH = 64
+_MAX_COUNTS_A_BATCH = 1 << 20
+# Subtracting a point costs about as much as counting this many afresh.
+_COST_OF_SUBTRACTING = 20
+
+
+@dataclass(slots=True, eq=False)
+class _Batch:
+    rows: dict[int, int]
+    d2max: list[float]
+    histograms: Callable[[], Ints]
+    removed_since: Ints
+    used: int = 0
+
+
+class LookaheadPool(Pool):
+    """Gives exactly the counts that a fresh pass would."""
+
+    def __init__(self, points: Points, backend: Backend, bins: int) -> None:
+        super().__init__(points, backend)
+        self._bins = bins
+        self._largest = max(1, min(_LARGEST_BATCH, _MAX_COUNTS_A_BATCH // bins))
+        self._size = 1
+        # The batch in use, and perhaps the next, which is counted while this one is fitted.
+        self._batches: list[_Batch] = []
+
+    def count(self, seed: int) -> tuple[float, Ints]:
+        """The current seed's d2max, and its histogram over `bins` annuli."""
+        while self._batches:
+            if counted := self._take(self._batches[0], seed):
+                return counted
+            self._resize(self._batches.pop(0))
+            if self._batches and seed not in self._batches[0].rows:
+                self._batches.clear()
+            self._look_ahead()
+        self._batches.append(batch := self._start(self.upcoming(self._size)))
+        self._look_ahead()
+        batch.used = 1
+        return batch.d2max[0], batch.histograms()[0]
+
+    def remove(self, members: Ints) -> None:
+        super().remove(members)
+        for batch in self._batches:
+            batch.removed_since = np.concatenate((batch.removed_since, members))
+
+    def _take(self, batch: _Batch, seed: int) -> tuple[float, Ints] | None:
+        gone, x, y = batch.removed_since, self.points.x, self.points.y
+        if seed not in batch.rows or _COST_OF_SUBTRACTING * len(gone) > self.remaining + 10_000:
+            return None
+        d2max = batch.d2max[batch.rows[seed]]
+        d2 = squared_distance(x[gone], y[gone], x[seed], y[seed])
+        if d2max < NO_DISTANCE or d2.max() == d2max:
+            # The farthest point may be gone, which moves every bin edge.
+            return None
+        batch.used += 1
+        surplus = count_bins(bin_number(d2, self._bins / d2max, ANNULUS_MARGIN), self._bins)
+        return d2max, batch.histograms()[batch.rows[seed]] - surplus
+
+    def _resize(self, spent: _Batch) -> None:
+        """Near a loud signal the next seeds mostly join the same cluster, so few are counted."""
+        paid_off = 4 * spent.used > 3 * len(spent.rows)
+        self._size = min(2 * self._size, self._largest) if paid_off else max(spent.used, 1)
+
+    def _look_ahead(self) -> None:
+        if len(self._batches) == 1 and self._size == self._largest:
+            counted = self._batches[0].rows
+            following = [s for s in self.upcoming(2 * self._size).tolist() if s not in counted]
+            if following:
+                self._batches.append(self._start(np.array(following[: self._size])))
+
+    def _start(self, seeds: Ints) -> _Batch:
+        d2max = self.backend.farthest(seeds)
+        scales = self._bins / np.maximum(d2max, NO_DISTANCE)
+        histograms = cache(self.backend.start_histograms(seeds, scales, self._bins))
+        rows = {seed: row for row, seed in enumerate(seeds.tolist())}
+        return _Batch(rows, d2max.tolist(), histograms, removed_since=seeds[:0])

@@ -1,0 +1,1 @@
+"""What a candidate is: a frequency track, and a point among its neighbours."""
