@@ -1,6 +1,10 @@
 """Imports follow the table in docs/architecture.md."""
 
 import ast
+import json
+import os
+import re
+import shutil
 import subprocess
 import sys
 
@@ -17,12 +21,13 @@ MAY_IMPORT = {
 }
 
 
-def imported_packages(path):
+def imported_modules(path):
     for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.Import):
-            yield from (alias.name.partition(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            yield node.module.partition(".")[0]
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path}: a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)
@@ -31,7 +36,9 @@ def test_a_package_imports_only_those_below_it(folder):
     paths = list((ROOT / folder).rglob("*.py"))
     assert paths
     for path in paths:
-        ours = {name for name in imported_packages(path) if name.startswith("cwcluster")}
+        ours = {
+            name.split(".")[0] for name in imported_modules(path) if name.startswith("cwcluster")
+        }
         assert ours <= allowed, path
 
 
@@ -41,3 +48,59 @@ def test_importing_the_library_leaves_the_gpu_and_the_extras_alone():
     heavy = {"cwcluster_gpu", "cupy", "numba", "astropy", "h5py", "pyarrow", "matplotlib", "dask"}
     assert "cwcluster" in loaded
     assert not loaded & heavy
+
+
+# Each row imports only from the rows below it.
+ROWS = [
+    "__init__ api plots",
+    "survey evaluation report client doctor",
+    "pipeline",
+    "vetting followup",
+    "methods formats simulation",
+    "model backends",
+    "support",
+]
+ROW_OF = {part: row for row, parts in enumerate(ROWS) for part in parts.split()}
+CORE = ROOT / "core" / "cwcluster"
+
+
+def core_imports(path):
+    return {name.split(".")[1] for name in imported_modules(path) if name.startswith("cwcluster.")}
+
+
+def test_inside_the_core_each_row_imports_only_from_those_below():
+    for path in CORE.rglob("*.py"):
+        part = path.relative_to(CORE).parts[0].removesuffix(".py")
+        # The package hands on the names of its own row.
+        allowed = {part, "api"} if part == "__init__" else {part}
+        assert {
+            other for other in core_imports(path) if ROW_OF[other] <= ROW_OF[part]
+        } <= allowed, path
+
+
+def test_no_code_outside_the_methods_asks_which_ran():
+    asks = re.compile(r"""method(_name)? *(==|!=|in|not in) *[(\[{]?["'](adcl|fixed|density)""")
+    for folder in MAY_IMPORT:
+        for path in (
+            p for kind in ("py", "html", "js") for p in (ROOT / folder).rglob(f"*.{kind}")
+        ):
+            assert not asks.search(path.read_text()), path
+
+
+def test_a_further_spin_down_needs_only_its_row_in_the_table(tmp_path):
+    schemas = shutil.copytree(ROOT / "schemas", tmp_path / "schemas") / "cwcluster_schemas"
+    row = '    Axis("f4dot", "fourth spin-down", "Hz/s^4", "spin", "f4", "F4", ".4e"),\n'
+    axes = schemas / "axes.py"
+    axes.write_text(axes.read_text().replace('    Axis("alpha"', row + '    Axis("alpha"'))
+    # Over 1e7 s, the second row's track lies about 100 bins from the others'.
+    (tmp_path / "a.csv").write_text("F0,F4,2F\n50,0,30\n50,1e-28,20\n50,1e-33,10\n")
+
+    def command(*arguments):
+        environment = os.environ | {"PYTHONPATH": str(schemas.parent)}
+        words = [sys.executable, "-m", "cwcluster_cli", *" ".join(arguments).split()]
+        return subprocess.check_output(words, cwd=tmp_path, env=environment, text=True)
+
+    command("run a.csv --t-span 1e7 --t-coh 1e5 --ref-time 1e9 --alpha 1 --delta 0 -o r.json")
+    result = json.loads((tmp_path / "r.json").read_text())
+    assert (result["labels"], result["clusters"][1]["seed"]["f4dot"]) == ([0, 1, 0], 1e-28)
+    assert "--spindowns=4" in command("followup r.json")

@@ -1,18 +1,20 @@
 """Print an evaluation, with a column for each method."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import get_args
 
 from cwcluster_cli.terminal import print_table, say
 from cwcluster_schemas.evaluation import Estimate, Evaluation, MethodReport, Reason
 
 
-def show_evaluation(evaluation: Evaluation) -> None:
+def show_evaluation(evaluation: Evaluation, budgets: Sequence[float]) -> None:
     for warning in evaluation.warnings:
         say(f"warning: {warning}")
     say(f"noise bands: {', '.join(evaluation.noise_bands) or 'none'}")
     say(f"injection bands: {', '.join(evaluation.injection_bands) or 'none'}")
+    matches = {"box": "the containment box", "track": "a track within 3/t_coh"}
+    say(f"recovered by: {' or '.join(matches[name] for name in evaluation.criteria)}")
     methods = evaluation.methods
 
     def row(title: str, cell: Callable[[MethodReport], object]) -> list[object]:
@@ -35,10 +37,14 @@ def show_evaluation(evaluation: Evaluation) -> None:
     for column in zip(*(method.budgets for method in methods), strict=True):
         cells = [f"{at.recovered} (chance {at.chance:.0%})" for at in column]
         rows.append([f"recovered at {column[0].noise_follow_ups:g} follow-ups", *cells])
+    for best in budgets if evaluation.injections else ():
+        counts = [sum(rank <= best for rank in method.ranks) for method in methods]
+        rows.append([f"recovered among each band's {best:g} best", *counts])
     reasons = [Counter(missed.reason for missed in method.missed) for method in methods]
     for reason in get_args(Reason):
-        if any(counts[reason] for counts in reasons):
-            rows.append([f"missed: {reason}", *(counts[reason] for counts in reasons)])
+        if any(missed[reason] for missed in reasons):
+            rows.append([f"missed: {reason}", *(missed[reason] for missed in reasons)])
+    rows = [cells for cells in rows if set(cells[1:]) != {"-"}]
     print_table(["", *(method.name for method in methods)], rows)
 
 

@@ -31,7 +31,7 @@ def _cwcluster(
 
     \b
     Example:
-      cwcluster run toplist.txt.gz --config search.toml -o result.json
+      cwcluster run toplist.txt.gz --segments segments.txt -o result.json
     """
 
 

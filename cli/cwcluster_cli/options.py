@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 import typer
 from pydantic.fields import FieldInfo
 
-from cwcluster_schemas.config import read_config
+from cwcluster_schemas.config import FILE_PARAMETERS, load_config, with_files_read
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.parameters import Parameters
 
@@ -28,7 +28,7 @@ def with_parameters(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapper(config: Path | None, **arguments: Any) -> None:
         flags = {name: arguments.pop(name) for name in Parameters.model_fields}
-        parameters = Parameters.parse(read_config(config) if config else {}, flags)
+        parameters = Parameters.parse(load_config(config) if config else {}, with_files_read(flags))
         command(parameters=parameters, **arguments)
 
     added = {"config": _Config} | {n: _flag(n, f) for n, f in Parameters.model_fields.items()}
@@ -55,13 +55,15 @@ def _flag(name: str, field: FieldInfo) -> Any:
     flag, text = "--" + name.replace("_", "-"), field.description
     if field.annotation is bool:
         return Annotated[bool | None, typer.Option(f"{flag}/--no-{flag[2:]}", help=text)]
-    kinds = (field.annotation, *typing.get_args(field.annotation))
+    kinds = [field.annotation, *typing.get_args(field.annotation)]
+    kinds += [typing.get_args(k)[0] for k in kinds if typing.get_origin(k) is Annotated]
     choices = [c for k in kinds if typing.get_origin(k) is Literal for c in typing.get_args(k)]
     if choices:
         text = f"{text} One of: {', '.join(choices)}."
     if field.default is not None:
         text = f"{text} Default: {field.default}."
     metavar = "NUMBER" if float in kinds else "INTEGER" if int in kinds else "TEXT"
+    metavar = "FILE" if name in FILE_PARAMETERS else metavar
     return Annotated[str | None, typer.Option(flag, help=text, metavar=metavar)]
 
 

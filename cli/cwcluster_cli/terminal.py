@@ -4,20 +4,9 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
+from cwcluster_schemas.axes import AXES, PAPER_AXES
 from cwcluster_schemas.errors import shorten
-from cwcluster_schemas.results import Result
-
-_CLUSTER_HEADER = (
-    "id",
-    "freq",
-    "f1dot",
-    "alpha",
-    "delta",
-    "score",
-    "occupants",
-    "outcome",
-    "peak2",
-)
+from cwcluster_schemas.results import Cluster, Result
 
 
 def say(message: str) -> None:
@@ -59,21 +48,22 @@ def show_result(result: Result, top: int) -> None:
         f"{counts.clusters:,} clusters from {counts.seeds:,} seeds among {counts.candidates:,} "
         f"candidates ({result.parameters.method}, {result.backend}, {result.elapsed_seconds:.2f} s)"
     )
-    rows = [
-        (
-            cluster.id,
-            f"{cluster.seed.freq:.7f}",
-            f"{cluster.seed.f1dot:.4e}",
-            f"{cluster.seed.alpha:.4f}",
-            f"{cluster.seed.delta:.4f}",
-            f"{cluster.score:.2f}",
-            cluster.occupants,
-            cluster.outcome,
-            f"{cluster.second_peak.statistic:.2f}" if cluster.second_peak else "-",
-        )
-        for cluster in result.clusters[:top]
-    ]
+    rows = [_cells(cluster) for cluster in result.clusters[:top]]
     if rows:
-        print_table(_CLUSTER_HEADER, rows)
+        print_table(list(rows[0]), [list(row.values()) for row in rows])
         if counts.clusters > top:
             print(f"... and {counts.clusters - top:,} more")
+
+
+def _cells(cluster: Cluster) -> dict[str, object]:
+    axes = {name: format(value, AXES[name].style) for name, value in cluster.seed.axes.items()}
+    # The further axes come last, so that the other columns keep their places for a pipe.
+    return {
+        "id": cluster.id,
+        **{name: axes.pop(name) for name in PAPER_AXES if name in axes},
+        "score": f"{cluster.score:.2f}",
+        "occupants": cluster.occupants,
+        "outcome": cluster.outcome,
+        "peak2": f"{cluster.second_peak.statistic:.2f}" if cluster.second_peak else "-",
+        **axes,
+    }

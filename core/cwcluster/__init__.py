@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from cwcluster.api import cluster
-from cwcluster.version import __version__
+from cwcluster.support.version import __version__
 from cwcluster_schemas.errors import (
     BackendError,
     CwclusterError,

@@ -8,6 +8,7 @@ import numpy as np
 from cwcluster.backends.selection import FASTEST_FIRST, load
 from cwcluster.model.candidates import Candidates
 from cwcluster.pipeline import cluster_candidates
+from cwcluster_schemas.axes import PAPER_AXES
 from cwcluster_schemas.errors import BackendError
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Cluster
@@ -60,5 +61,5 @@ def _test_band(size: int) -> Candidates:
     table = rng.uniform((0, 0, 0, -1.5), (5000, 2000, 6.28, 1.5), (size, 4))
     table[: size // 5] = rng.normal((1000, 700, 1, 0.3), (90, 50, 0.1, 0.1), (size // 5, 4))
     statistic = rng.exponential(1, size) + 2 * (np.arange(size) < size // 5)
-    freq, f1dot, alpha, delta = table.T
-    return Candidates(freq.round(), f1dot.round(), alpha, delta, statistic)
+    table[:, :2] = table[:, :2].round()
+    return Candidates(dict(zip(PAPER_AXES, table.T, strict=True)), statistic)

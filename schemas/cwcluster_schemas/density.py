@@ -1,27 +1,26 @@
-"""The parameters of the density method."""
+"""The parameters of the density method. Each is derived unless it is given."""
 
 from pydantic import BaseModel, Field
 
 
 class DensityParameters(BaseModel):
-    t_start: float | None = Field(
-        None, ge=0, le=1e10, description="Start of the observation, GPS seconds."
+    temperature: float | None = Field(
+        None, ge=1e-100, description="Rise in the statistic that multiplies a weight by e."
     )
-    t_span: float | None = Field(
-        None, ge=1, le=1e9, description="From the start of the observation to its end, seconds."
+    track_radius: float | None = Field(
+        None,
+        ge=0.01,
+        le=1e6,
+        description="Of a peak: RMS distance between tracks, in steps of df, or else of 1/t_coh.",
     )
-    temperature: float = Field(
-        0.6, ge=1e-6, le=1e6, description="Rise in the statistic that multiplies a weight by e."
+    sky_radius: float | None = Field(
+        None, ge=0.01, le=1e6, description="Also limit a peak to this many sky pixels."
     )
-    track_radius: float = Field(
-        5.0, ge=0.01, le=1e6, description="Of a peak: RMS distance between tracks, steps of df."
-    )
-    sky_radius: float = Field(10.0, ge=0.01, le=1e6, description="Of a peak, sky pixels.")
-    sidelobe_reach: float = Field(
-        20.0,
+    sidelobe_reach: float | None = Field(
+        None,
         ge=0,
         le=1e6,
-        description="Track distance, in steps of df, beyond which sidelobes fade. 0 ignores them.",
+        description="Gap between tracks, in the same steps, across which power leaks. 0 for none.",
     )
     coarse_df1dot: float | None = Field(
         None, ge=1e-30, description="Spin-down step before refinement, Hz/s."

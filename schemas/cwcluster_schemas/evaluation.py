@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 
 from cwcluster_schemas.parameters import Parameters
 
+Criterion = Literal["box", "track"]
 Reason = Literal["undetectable", "cut", "swallowed", "misplaced", "unclustered"]
 
 
@@ -37,7 +38,7 @@ class Missed(BaseModel):
     band: str
     injection: int = Field(description="Row of the truth table, from 0.")
     reason: Reason
-    statistic: float | None = Field(description="Of the loudest candidate in its containment box.")
+    statistic: float | None = Field(description="Of the loudest candidate near it.")
     cluster: int | None = Field(description="The cluster responsible, numbered as with no cuts.")
     shown_as_second_peak: bool
 
@@ -58,6 +59,11 @@ class MethodReport(BaseModel):
     efficiency_at_90_rejection: float | None
     budgets: list[AtBudget]
     curve: list[CurvePoint] = Field(description="Ignores min_score and max_clusters.")
+    ranks: list[int] = Field(
+        default_factory=list,
+        description="Rising: for each injection that a cluster recovers, that cluster's rank in "
+        "its band, from 1. Ignores min_score and max_clusters.",
+    )
     missed: list[Missed]
 
 
@@ -66,6 +72,9 @@ class Evaluation(BaseModel):
     version: str = Field(description="Of cwcluster.")
     noise_bands: list[str]
     injection_bands: list[str]
+    criteria: list[Criterion] = Field(
+        ["box"], description="How seeds were matched: by the containment box, or by track distance."
+    )
     injections: int
     detectable: int
     warnings: list[str]

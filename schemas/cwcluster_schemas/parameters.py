@@ -15,6 +15,7 @@ from cwcluster_schemas.errors import (
     faults_from,
     shorten,
 )
+from cwcluster_schemas.observation import ObservationParameters, StatedAxes
 from cwcluster_schemas.presets import PRESETS, PresetName
 from cwcluster_schemas.reading import ReadingParameters
 
@@ -25,17 +26,12 @@ SkyPlane = Literal["ecliptic", "equatorial"]
 # Beyond this, rounding outgrows the margin that keeps a candidate on a bin edge inside the bin.
 LARGEST_NF = 1000
 
-_NEEDED_BY_ALL = ("df", "df1dot", "dsky", "seed_threshold", "occupant_threshold")
-_NEEDED_BY = {
-    "adcl": ("n99",),
-    "fixed": ("containment_freq", "containment_f1dot", "containment_sky"),
-    "density": (),
-}
-
 
 class SearchParameters(BaseModel):
     preset: PresetName | None = Field(None, description="Start from one of the paper's set-ups.")
-    method: MethodName = Field("adcl", description="Clustering method.")
+    method: Literal["auto", MethodName] = Field(
+        "auto", description="Clustering method. auto is adcl with n99 or a preset, else density."
+    )
     df: float | None = Field(None, gt=0, description="Frequency grid step, Hz.")
     df1dot: float | None = Field(None, gt=0, description="Spin-down grid step, Hz/s.")
     dsky: float | None = Field(None, gt=0, description="Sky pixel on the plane, radians.")
@@ -77,7 +73,13 @@ class ContainmentParameters(BaseModel):
 
 # Pydantic lists the fields of the last base first.
 class Parameters(
-    ReadingParameters, DensityParameters, ContainmentParameters, AdclParameters, SearchParameters
+    ReadingParameters,
+    StatedAxes,
+    DensityParameters,
+    ContainmentParameters,
+    AdclParameters,
+    ObservationParameters,
+    SearchParameters,
 ):
     """How to read and cluster candidates. A null value means "not given"."""
 
@@ -155,5 +157,13 @@ class Parameters(
                 [Fault(field=name, message="is required") for name in missing],
             )
 
-    def check_complete(self) -> None:
-        self.check_given(*_NEEDED_BY_ALL, *_NEEDED_BY[self.method])
+    @property
+    def method_name(self) -> MethodName:
+        """With `auto` decided. Every call that names no method but gives n99 means the paper's."""
+        if self.method != "auto":
+            return self.method
+        return "density" if self.n99 is None else "adcl"
+
+
+ADDED_PARAMETERS = {name for name, field in Parameters.model_fields.items() if field.exclude_if}
+"""Those that version 0.1 lacks. Its client refuses a result whose parameters name any."""

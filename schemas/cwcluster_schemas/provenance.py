@@ -17,7 +17,7 @@ class InputFile(BaseModel):
     rows: int
     faintest: float | None = Field(description="The file's minimum statistic.")
     ranges: dict[str, tuple[float, float]] = Field(
-        default_factory=dict, description="Of f2dot and f3dot, where they are not all zero."
+        default_factory=dict, description="Of higher spin-downs and the orbit, unless all zero."
     )
 
 

@@ -13,7 +13,7 @@ class ReadingParameters(BaseModel):
         None,
         min_length=1,
         max_length=20_000,
-        description="Column names of a table without a header, separated by commas.",
+        description="Of a table without a header: names separated by commas, or crosscorr.",
     )
     table: str | None = Field(
         None,

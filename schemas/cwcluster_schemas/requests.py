@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from cwcluster_schemas.axes import with_axes
 from cwcluster_schemas.parameters import Parameters
 
 Column = Annotated[list[Annotated[float, Field(strict=True)]], Field(fail_fast=True)]
@@ -27,15 +28,13 @@ EXAMPLE = {
 }
 
 
+@with_axes(Column, "The ")
 class CandidateColumns(BaseModel):
-    """Columns of equal length, one entry per candidate."""
+    """Columns of equal length, one entry per candidate. An axis that is fixed needs none."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     freq: Column = Field(description="Hz.")
-    f1dot: Column = Field(description="Hz/s.")
-    alpha: Column = Field(description="Right ascension, radians.")
-    delta: Column = Field(description="Declination, radians.")
     statistic: Column
 
 

@@ -1,27 +1,41 @@
 """The result of clustering one batch. What a step never reached is null."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.axes import AXES, with_axes
+from cwcluster_schemas.parameters import ADDED_PARAMETERS, Parameters
 from cwcluster_schemas.provenance import Provenance
 
 Outcome = Literal["clustered", "no_overdensity", "no_sky_overdensity"]
+Range = tuple[float, float]
 
 
 class _Finite(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
 
 
-class Row(_Finite):
-    """One of the input's candidates."""
+class _OnAxes(_Finite):
+    @property
+    def axes(self) -> dict[str, Any]:
+        """The values on the axes that are known."""
+        return {name: value for name in AXES if (value := getattr(self, name)) is not None}
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, axis: str) -> Any: ...
+
+
+@with_axes(float, "The ")
+class Row(_OnAxes):
+    """One of the input's candidates. Axes beyond the first four appear if they were searched."""
 
     index: int = Field(description="Input row, from 0.")
     freq: float
     f1dot: float
-    alpha: float
-    delta: float
+    alpha: float | None = Field(description="Null if neither a column nor a parameter gave it.")
+    delta: float | None
     statistic: float
 
 
@@ -42,17 +56,18 @@ class Hill(_Finite):
     passed: bool
 
 
-class Extent(_Finite):
-    """The least and greatest value among a cluster's occupants."""
+@with_axes(Range, "The ")
+class Extent(_OnAxes):
+    """The minimum and maximum among a cluster's occupants."""
 
-    freq: tuple[float, float]
-    f1dot: tuple[float, float]
-    alpha: tuple[float, float] = Field(
+    freq: Range
+    f1dot: Range
+    alpha: Range | None = Field(
         description="Continuous around the seed's alpha, so it may pass below 0 or above 2 pi."
     )
-    delta: tuple[float, float]
-    sky_x: tuple[float, float]
-    sky_y: tuple[float, float]
+    delta: Range | None
+    sky_x: Range | None
+    sky_y: Range | None
 
 
 class Cluster(_Finite):
@@ -91,6 +106,12 @@ class Counts(BaseModel):
 class Result(_Finite):
     schema_version: Literal[1] = 1
     parameters: Parameters
+    added_parameters: dict[str, Any] = Field(
+        default_factory=dict,
+        exclude_if=lambda added: not added,
+        description="Derived parameters that version 0.1 lacks. A service puts them here when the "
+        "request named none, since that version's client refuses them among `parameters`.",
+    )
     backend: str
     backend_reason: str
     elapsed_seconds: float = Field(description="The clustering alone, without reading or writing.")
@@ -98,7 +119,24 @@ class Result(_Finite):
     warnings: list[str]
     notes: list[str] = Field(description="Choices made on the user's behalf.")
     provenance: Provenance
+    ranges: dict[str, Range] = Field(
+        default_factory=dict, description="The minimum and maximum of the input on each axis."
+    )
     clusters: list[Cluster]
     labels: list[int] = Field(
         repr=False, description="The cluster id of each input row, -1 for none."
     )
+
+    @model_validator(mode="after")
+    def _join_parameters(self) -> Self:
+        if self.added_parameters:
+            self.parameters = self.parameters.replace(**self.added_parameters)
+            self.added_parameters = {}
+        return self
+
+
+def for_any_client(result: Result) -> Result:
+    """A copy to write, with the added parameters set apart. Reading it joins them again."""
+    added = result.parameters.model_dump(mode="json", include=ADDED_PARAMETERS)
+    parameters = result.parameters.model_copy(update=dict.fromkeys(added))
+    return result.model_copy(update={"parameters": parameters, "added_parameters": added})

@@ -7,7 +7,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from cwcluster.version import __version__
+from cwcluster.support.version import __version__
 from cwcluster_schemas.errors import InputError, describe, faults_from
 from cwcluster_schemas.jobs import ServiceError
 from cwcluster_service.middleware import Observed, problem_response

@@ -26,6 +26,7 @@ _FORM = {
         "folder": _FILES | {"description": "The same, but passed over if they are not tables."},
         "parameters": {"type": "string", "description": "A JSON object. It beats the config."},
         "config": _FILE | {"description": "A config file."},
+        "segments": _FILE | {"description": "A list of segments or of SFT timestamps."},
     },
 }
 

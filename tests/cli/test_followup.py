@@ -1,14 +1,15 @@
 import json
 import math
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import cwcluster
-from cwcluster.followup.rendering import CONDOR_VARIABLES
 from cwcluster.formats.writers.files import write_result
 from support.bands import NAMES, ROOT, SEARCH, TOPLIST
+from support.searches import SEARCHES
 from support.tables import SAMPLES
 
 SMALL = SEARCH | {"containment_sky": 1, "ref_time": 1e9}
@@ -32,7 +33,8 @@ def followup(command, tmp_path):
 
 def table(output):
     rows = [line.split() for line in output[0].splitlines()]
-    return pd.DataFrame(rows, columns=CONDOR_VARIABLES).set_index("region").astype(float)
+    names = re.search(r"queue (\S+) from", output[1])[1].split(",")
+    return pd.DataFrame(rows, columns=names).set_index("region").astype(float)
 
 
 def holding(regions, **point):
@@ -131,9 +133,46 @@ def test_a_searched_second_spin_down_is_searched_again(followup):
 
 
 def test_a_missing_containment_width_has_a_stand_in_and_a_warning(followup):
-    output = followup([SEED], "--format", "condor", parameters=SMALL | {"containment_freq": None})
-    assert table(output).freq_max.item() - 20 == pytest.approx(1.15e-4 / 8.3e-7 * 2.9e-6)
+    rows, parameters = [SEED, (19, 0, 3, 0, 9)], SMALL | {"containment_freq": None}
+    output = followup(rows, "--format", "condor", "--seed-only", parameters=parameters)
+    # The change of the Doppler shift across a pixel.
+    assert table(output).freq_max.item() - 20 == pytest.approx(20 * 1e-4 * 0.0625)
     assert "set --containment-freq" in output[1]
+
+
+def test_a_directed_search_gets_its_one_sky_position(followup):
+    output, said = followup(SAMPLES / "gct_f2dot.txt", "--top", 1, parameters=SEARCH)
+    alpha, delta = np.loadtxt(SAMPLES / "gct_f2dot.txt", comments="%", usecols=(1, 2))[0]
+    assert f"--metric-type=directed\n--alpha={alpha},{alpha} --delta={delta},{delta} " in output
+    assert "share one sky position" in said
+    output, _ = followup(SAMPLES / "gct_f2dot.txt", "--containment-sky", 1, parameters=SEARCH)
+    assert "directed" not in output
+
+
+def test_an_orbit_needs_a_sky_position_and_goes_to_pyfstat_or_condor(followup):
+    search = SEARCHES["binary"]
+    band, given = (
+        search.band()[0],
+        search.parameters | {"period": 68000, "ecc": 0.01, "argp": math.pi},
+    )
+    sky = "--alpha=4.28", "--delta=-0.27", "--top=1", "--seed-only"
+    assert "--alpha and --delta" in followup(band, parameters=given, code=2)[1]
+    assert "--format pyfstat" in followup(band, *sky, parameters=given, code=2)[1]
+    (row,) = table(followup(band, *sky, "--format=condor", parameters=given)).itertuples()
+    assert (row.alpha_min, row.alpha_max, row.period_max, row.f1dot_max) == (4.28, 4.28, 68000, 0)
+    plan = json.loads(followup(band, *sky, "--format=pyfstat", parameters=given)[0])
+    prior = plan["regions"][0]["theta_prior"]
+    assert (plan["binary"], prior["ecc"], prior["asini"]["lower"]) == (True, 0.01, row.asini_min)
+    assert prior["tp"]["upper"] == row.tasc_max + 34000
+
+
+def test_a_region_is_the_box_around_the_tracks_within_three_bins(followup):
+    # For a gap a + b t over a span T, the RMS is sqrt(a^2 + b^2 T^2 / 12).
+    rows = {"freq": [20, 20.1, 20.2], "f1dot": [-1e-9, 0, -2e-9], "2F": [30, 20, 10]}
+    given = {"t_span": 1e7, "t_coh": 1e5, "ref_time": 1e9, "alpha": 0, "delta": 1}
+    (row,) = table(followup(rows, "--format=condor", "--top=1", parameters=given)).itertuples()
+    widths = row.freq_max - 20, row.f1dot_max + 1e-9
+    assert widths == pytest.approx((1.1 * 3e-5, 1.1 * 3e-5 * 12**0.5 / 1e7), rel=0.01, abs=0)
 
 
 def test_clusters_can_be_chosen(followup):

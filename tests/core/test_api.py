@@ -133,4 +133,6 @@ def test_bad_candidates_are_named(change, message):
 
 def test_missing_parameters_are_listed():
     with pytest.raises(cwcluster.ParameterError, match="df1dot, dsky, n99"):
-        cwcluster.cluster(on_unit_grid(), df=1, seed_threshold=2, occupant_threshold=1)
+        cwcluster.cluster(
+            random_band(0), method="adcl", df=1, seed_threshold=2, occupant_threshold=1
+        )

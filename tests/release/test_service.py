@@ -43,8 +43,8 @@ def service(tmp_path_factory):
 
 @pytest.mark.parametrize(
     "parameters",
-    [SEARCH, FIXED, SEARCH | {"method": "density"}],
-    ids=["adcl", "fixed", "density"],
+    [SEARCH, FIXED, SEARCH | {"method": "density"}, {}],
+    ids=["adcl", "fixed", "density", "nothing"],
 )
 def test_the_client_gets_its_result(release, service, parameters):
     script = f"import cwcluster; client = cwcluster.Client({service.url!r})"

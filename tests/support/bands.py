@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from cwcluster.model.candidates import Candidates
+
 ROOT = Path(__file__).parents[2]
 TOPLIST = ROOT / "examples" / "toplist.txt.gz"
 CONFIG = ROOT / "examples" / "search.toml"
@@ -28,6 +30,11 @@ UNIT_GRID = {
 def toplist():
     freq, alpha, delta, f1dot, _, _, statistic = np.loadtxt(TOPLIST, comments="%").T
     return dict(zip(NAMES, (freq, f1dot, alpha, delta, statistic), strict=True))
+
+
+def as_candidates(columns, **fields):
+    axes = {name: values for name, values in columns.items() if name != "statistic"}
+    return Candidates(axes, columns["statistic"], **fields)
 
 
 def take(columns, rows):

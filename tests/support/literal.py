@@ -30,7 +30,7 @@ def labels(columns, p):
         seed = min(remaining, key=lambda row: (-row[4], *row[:4]))
         if seed[4] < p.seed_threshold:
             break
-        members = (adcl if p.method == "adcl" else fixed)(seed, remaining, sky, p)
+        members = (adcl if p.method_name == "adcl" else fixed)(seed, remaining, sky, p)
         label |= dict.fromkeys(members, number)
         remaining -= members
         number += 1

@@ -33,9 +33,7 @@ def followup(
     ] = None,
     seed_only: Annotated[
         bool,
-        typer.Option(
-            "--seed-only", help="Only the containment box: cheaper, but loses more signals."
-        ),
+        typer.Option("--seed-only", help="Only the seed's box: cheaper, but loses more signals."),
     ] = False,
     always_mirror: Annotated[
         bool,
@@ -48,34 +46,44 @@ def followup(
     containment_freq: Annotated[float | None, typer.Option(help="Half-width, Hz.")] = None,
     containment_f1dot: Annotated[float | None, typer.Option(help="Half-width, Hz/s.")] = None,
     containment_sky: Annotated[float | None, typer.Option(help="Half-width, sky pixels.")] = None,
+    alpha: Annotated[float | None, typer.Option(help="Radians, if the result has no sky.")] = None,
+    delta: Annotated[float | None, typer.Option(help="Radians, likewise.")] = None,
 ) -> None:
     """Write a search region for each cluster.
 
-    A region holds the cluster's occupants and the containment box around its seed.
+    A region is the containment box around a seed, on the axes that were searched. For adcl and
+    fixed it also holds the cluster's occupants.
 
     \b
     Example:
       cwcluster followup result.json --format weave --top 10 -o regions.txt
     """
     from cwcluster.followup.regions import plan_followup
-    from cwcluster.followup.rendering import CONDOR_VARIABLES, RENDERERS
-    from cwcluster.formats.readers.epochs import fixed_notation
+    from cwcluster.followup.rendering import RENDERERS, condor_variables
     from cwcluster.formats.writers.files import read_result
+    from cwcluster.model.epochs import fixed_notation
     from cwcluster.support.files import atomic_write
 
     check_output(output, result)
     Parameters.parse({"ref_time": ref_time})
     found = read_result(result)
-    found.parameters = found.parameters.replace(
-        containment_freq=containment_freq,
-        containment_f1dot=containment_f1dot,
-        containment_sky=containment_sky,
-    )
+    given = {
+        "containment_freq": containment_freq,
+        "containment_f1dot": containment_f1dot,
+        "containment_sky": containment_sky,
+        "alpha": alpha,
+        "delta": delta,
+    }
     if unknown := set(cluster or ()) - {one.id for one in found.clusters}:
         raise InputError(f"{result}: has no cluster {min(unknown)}")
     chosen = [one for one in found.clusters if not cluster or one.id in cluster][:top]
     plan = plan_followup(
-        found, chosen, seed_only=seed_only, always_mirror=always_mirror, ref_time=ref_time
+        found,
+        chosen,
+        seed_only=seed_only,
+        always_mirror=always_mirror,
+        ref_time=ref_time,
+        given=given,
     )
     text = RENDERERS[format](plan)
     if output:
@@ -90,7 +98,7 @@ def followup(
         f"at reference time {fixed_notation(plan.ref_time)}"
     )
     if format == Target.condor:
-        say(f"submit with: queue {','.join(CONDOR_VARIABLES)} from {output or 'FILE'}")
+        say(f"submit with: queue {','.join(condor_variables(plan))} from {output or 'FILE'}")
 
 
 def register(app: typer.Typer) -> None:

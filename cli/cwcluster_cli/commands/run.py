@@ -36,6 +36,7 @@ def run(
 
     \b
     Example:
+      cwcluster run toplist.fits --segments segments.txt -o result.json
       cwcluster run toplist.txt.gz --config search.toml -o result.json
     """
     from cwcluster.formats.readers.loading import load_candidates

@@ -20,7 +20,9 @@ def tune(
     ] = None,
     budget: Annotated[
         float | None,
-        typer.Option(help="Seek the most signals for this many clusters per noise band."),
+        typer.Option(
+            help="Seek the most signals for this many noise clusters, or best clusters, per band."
+        ),
     ] = None,
     holdout: Annotated[
         list[Path] | None,
@@ -46,7 +48,7 @@ def tune(
     """
     from cwcluster.evaluation import tuning
     from cwcluster.evaluation.bands import find_bands, load_band, truth_path
-    from cwcluster.evaluation.measuring import measure_containment
+    from cwcluster.evaluation.measuring import can_measure, measure_containment
     from cwcluster.evaluation.report import evaluate
     from cwcluster.support.files import atomic_write
     from cwcluster_cli.figures import show_evaluation
@@ -55,7 +57,7 @@ def tune(
     if budget is None and efficiency is not None and 0 < efficiency <= 1:
         goal, aim = tuning.Efficiency(efficiency), f"{100 * efficiency:g}% efficiency"
     elif efficiency is None and budget is not None and 0 <= budget < math.inf:
-        goal, aim = tuning.Budget(budget), f"{budget:g} clusters per noise band"
+        goal, aim = tuning.Budget(budget), f"{budget:g} follow-ups per band"
     else:
         raise InputError("give either --efficiency, above 0 and at most 1, or --budget, 0 or more")
     if not 0 < coverage <= 1:
@@ -68,7 +70,8 @@ def tune(
         used, held = tuning.hold_out(used)
     tuning.check_split(used, held)
 
-    if not keep_containment:
+    parameters = parameters.replace(method=parameters.method_name)
+    if not keep_containment and can_measure(used[0], parameters):
         box, said = measure_containment(used, parameters, coverage)
         say("\n".join(said))
         parameters = parameters.replace(**box, n99=2 * box["containment_sky"])
@@ -80,11 +83,17 @@ def tune(
         stream.write(_as_toml(tuned, f"Tuned by cwcluster tune for {aim}.").encode())
 
     say(f"tuned on: {', '.join(band.name for band in used)}")
-    chosen = [*tuning.search_ranges(tuned), "min_score"]
-    say(f"wrote {output}: " + ", ".join(f"{name} = {getattr(tuned, name)}" for name in chosen))
+    chosen = [
+        *tuning.search_ranges(used[0], tuned),
+        "max_clusters" if tuned.max_clusters else "min_score",
+    ]
+    say(
+        f"wrote {output}: "
+        + ", ".join(f"{name} = {getattr(tuned, name) or 'not set'}" for name in chosen)
+    )
     say("the figures below are from the held-out bands")
     budgets = sorted({3, 10, 30, 100, 100 if budget is None else budget})
-    show_evaluation(evaluate(held, tuned, {"before": parameters, "tuned": tuned}, budgets))
+    show_evaluation(evaluate(held, tuned, {"before": parameters, "tuned": tuned}, budgets), budgets)
 
 
 def _as_toml(parameters: Parameters, comment: str) -> str:
@@ -94,7 +103,7 @@ def _as_toml(parameters: Parameters, comment: str) -> str:
     lines = [
         f"{name} = {json.dumps(value, ensure_ascii=False)}"
         for name, value in values.items()
-        if name == "method" or value != implied[name]
+        if name == "method" or value != implied.get(name)
     ]
     return "\n".join([f"# {comment}", *lines, ""])
 

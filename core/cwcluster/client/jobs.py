@@ -15,6 +15,7 @@ from pydantic import BaseModel, ValidationError
 from cwcluster.client.connection import Connection, error_from
 from cwcluster.client.upload import write_body
 from cwcluster.pipeline import Progress
+from cwcluster_schemas.config import with_files_read
 from cwcluster_schemas.errors import CwclusterError, InputError, shorten
 from cwcluster_schemas.jobs import ACTIVE, Job, JobPage, ServiceError, State
 from cwcluster_schemas.parameters import Parameters
@@ -58,7 +59,7 @@ class Client:
         if not re.fullmatch(r"[!-~]{1,255}", key):
             raise InputError("idempotency_key: should be 1 to 255 ASCII characters, without spaces")
         with tempfile.TemporaryFile() as body:
-            headers = write_body(candidates, Parameters.parse(parameters), body)
+            headers = write_body(candidates, Parameters.parse(with_files_read(parameters)), body)
             headers["Idempotency-Key"] = key
             return self._ask(
                 Job, "POST", "/v1/jobs", body=body, headers=headers, timeout=_WHILE_READING

@@ -9,8 +9,9 @@ from cwcluster.evaluation.curve import Curve
 from cwcluster.evaluation.intervals import proportion, rejection
 from cwcluster.evaluation.scoring import BandScore, score_band
 from cwcluster.evaluation.truth import Truth
-from cwcluster.version import __version__
-from cwcluster_schemas.evaluation import AtBudget, CurvePoint, Evaluation, MethodReport
+from cwcluster.support.version import __version__
+from cwcluster_schemas.errors import ParameterError
+from cwcluster_schemas.evaluation import AtBudget, Criterion, CurvePoint, Evaluation, MethodReport
 from cwcluster_schemas.parameters import Parameters
 
 
@@ -19,34 +20,48 @@ def evaluate(
     recovery_criteria: Parameters,
     setups: Mapping[str, Parameters],
     budgets: Sequence[float],
+    *,
+    optional: bool = False,
 ) -> Evaluation:
-    """Only one band is held at a time."""
+    """Only one band is held at a time. An `optional` set-up is left out if it lacks parameters."""
     noise: list[str] = []
     injected: list[str] = []
     warnings, injections, detectable = [], 0, 0
     band_scores: dict[str, list[BandScore]] = {name: [] for name in setups}
+    criteria: set[Criterion] = set()
     for band in bands:
         truth = Truth(band, recovery_criteria)
         (injected if len(band.injections) else noise).append(band.name)
         injections += len(band.injections)
         detectable += int(truth.detectable.sum())
-        for name, parameters in setups.items():
-            band_scores[name].append(score_band(truth, parameters))
+        criteria.add("box" if truth.uses_box else "track")
+        for name in list(band_scores):
+            try:
+                band_scores[name].append(score_band(truth, setups[name]))
+            except ParameterError as error:
+                if not optional or len(band_scores) == 1:
+                    raise
+                warnings.append(f"{name} is left out: {error}")
+                del band_scores[name]
+                continue
             warnings += band_scores[name][-1].warnings
         if len(band.injections) and not any(map(len, truth.boxes)):
             warnings.append(f"{band.name}: no candidate is near any injection; are they its own?")
     if not noise:
-        warnings.append("no noise band, so no noise rejection and no curve")
+        warnings.append(
+            "no noise band, so no noise rejection, and no curve against noise follow-ups"
+        )
     if not injected:
         warnings.append("no band has a NAME.injections.csv beside it, so no efficiency")
     return Evaluation(
         version=__version__,
         noise_bands=noise,
         injection_bands=injected,
+        criteria=sorted(criteria),
         injections=injections,
         detectable=detectable,
         warnings=list(dict.fromkeys(warnings)),
-        methods=[report(name, setups[name], band_scores[name], budgets) for name in setups],
+        methods=[report(name, setups[name], band_scores[name], budgets) for name in band_scores],
     )
 
 
@@ -81,6 +96,7 @@ def report(
         efficiency_at_90_rejection=max((e for r, e in pairs if r >= 0.9), default=None),
         budgets=at_budgets,
         curve=points,
+        ranks=sorted(int(rank) for one in injected for rank in one.ranks if rank < np.inf),
         missed=[missed for one in injected for missed in one.missed],
     )
 

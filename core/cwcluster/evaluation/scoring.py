@@ -26,6 +26,8 @@ class BandScore:
     best: Floats
     """For each injection, the best score among the seeds near it, or -inf."""
     best_by_chance: Floats
+    ranks: Floats
+    """For each injection, how many of the band's best clusters it takes to recover it, or inf."""
     hits: Ints
     """For each injection, the seeds near it."""
     missed: list[Missed]
@@ -33,7 +35,8 @@ class BandScore:
 
 
 def score_band(truth: Truth, parameters: Parameters) -> BandScore:
-    result = cluster_candidates(truth.band.candidates, parameters.model_copy(update=NO_CUTS))
+    uncut = truth.band.with_segments(parameters).model_copy(update=NO_CUTS)
+    result = cluster_candidates(truth.band.candidates, uncut)
     scores = np.array([cluster.score for cluster in result.clusters])
     occupants = np.array([cluster.occupants for cluster in result.clusters], np.int64)
     cuts = left_out_by(scores, occupants, parameters)
@@ -48,6 +51,7 @@ def score_band(truth: Truth, parameters: Parameters) -> BandScore:
         detectable=truth.detectable,
         best=best_scores(truth.boxes, seed_rows[ranked], scores[ranked]),
         best_by_chance=best_scores(truth.off_source_boxes, seed_rows[ranked], scores[ranked]),
+        ranks=-best_scores(truth.boxes, seed_rows[ranked], -1.0 - np.arange(ranked.sum())),
         hits=hits,
         missed=list(_missed(truth, result, seed_rows, np.flatnonzero(hits == 0))),
         warnings=result.warnings,

@@ -1,67 +1,104 @@
 """Which candidates of a band would lead a follow-up to each injection."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from cwcluster.evaluation.bands import EvaluationBand
-from cwcluster.methods.settling import resolve
-from cwcluster.model.containment import CONTAINMENT
-from cwcluster.model.points import loudest_first, prepare
-from cwcluster.model.sky import equatorial_to_cartesian, plane_tilt
+from cwcluster.methods.density.scales import derive_levels
+from cwcluster.methods.settling import settle_grid
+from cwcluster.methods.times import derive_times
+from cwcluster.model.containment import box_coordinates, box_is_given, half_widths
+from cwcluster.model.observation import observation_of
+from cwcluster.model.points import loudest_first, select_points
+from cwcluster.model.tracks import RECOVERY_RADIUS, Axes, frequency
 from cwcluster.support.arrays import Floats, Ints
+from cwcluster_schemas.errors import InputError, ParameterError
 from cwcluster_schemas.parameters import Parameters
 
 # Shares of the band's width. Irrational steps avoid the lattice that injections are often put on.
 _OFF_SOURCE_SHIFTS = np.arange(1, 9) * (5**0.5 - 1) / 2 % 1
+_SAMPLES = 256
 
 
 class Truth:
-    """A band and the recovery_criteria that every method is held to: a box and a seed threshold."""
+    """A band and the criteria that every method is held to: a region and a seed threshold.
 
-    def __init__(self, band: EvaluationBand, recovery_criteria: Parameters) -> None:
-        recovery_criteria.check_given(*CONTAINMENT)
-        c = band.candidates
-        self.band, (self.recovery_criteria, _) = band, resolve(recovery_criteria, c)
-        self.seeds = len(prepare(c, self.recovery_criteria).seeds)
-        self._by_freq = np.argsort(c.freq)
-        self._freq = c.freq[self._by_freq]
+    The region is the containment box if that is given, and otherwise a distance between tracks.
+    """
+
+    def __init__(self, band: EvaluationBand, criteria: Parameters) -> None:
+        c, self.band = band.candidates, band
+        p = derive_levels(settle_grid(band.with_segments(criteria), c)[0], c)[0]
+        self.uses_box = box_is_given(p, c.ranges)
+        with suppress(*[ParameterError] * self.uses_box):
+            p = derive_times(p, c)[0]
+        self.criteria, self.observation = p, observation_of(p, c.varying)
+        if not (self.uses_box or self.observation):
+            raise ParameterError.at("segments", "is required, unless the containment box is given")
+        if band.injections and not self.uses_box and (lacking := band.unknown_axes):
+            raise InputError(f"{band.name}: its injections have no column {', '.join(lacking)}")
+        self.seeds = len(select_points(c, p).seeds)
+        self._key = c.freq if self.uses_box else self._mean_track(c.axes)
+        self._by_key = np.argsort(self._key)
+        self._key = self._key[self._by_key]
         self.boxes = [self.rows_around(injection) for injection in band.injections]
         self.off_source_positions = self._off_source_positions()
-        self.off_source_boxes = [
-            self.rows_around(off_source) for off_source in self.off_source_positions
-        ]
+        self.off_source_boxes = list(map(self.rows_around, self.off_source_positions))
         self.loudest = np.array([c.statistic[rows].max(initial=-np.inf) for rows in self.boxes])
-        self.detectable = self.loudest >= self.recovery_criteria.require("seed_threshold")
+        self.detectable = self.loudest >= p.require("seed_threshold")
 
-    def offsets(self, rows: Ints, position: Floats) -> Floats:
-        """How far `rows` are from `position`, in half-widths of the box: shape (rows, 3)."""
-        c, need, tilt = (
-            self.band.candidates,
-            self.recovery_criteria.require,
-            plane_tilt(self.recovery_criteria),
-        )
-        x, y, _ = equatorial_to_cartesian(c.alpha[rows], c.delta[rows], tilt)
-        own_x, own_y, _ = equatorial_to_cartesian(position[2], position[3], tilt)
-        sky = np.maximum(np.abs(x - own_x), np.abs(y - own_y)) / need("dsky")
-        gaps: Floats = np.column_stack(
-            (c.freq[rows] - position[0], c.f1dot[rows] - position[1], sky)
-        )
-        gaps /= np.array([need(name) for name in CONTAINMENT])
-        return np.abs(gaps)
+    def offsets(self, rows: Ints, position: Axes) -> dict[str, Floats]:
+        """How far `rows` are from `position` on each coordinate, in half-widths of the box."""
+        c, p = self.band.candidates, self.criteria
+        widths, own = half_widths(p, c.ranges, position), box_coordinates(position, p)
+        return {
+            name: np.abs(values - own[name]) / widths[name]
+            for name, values in box_coordinates(c.at(rows), p).items()
+            if widths[name] and name not in self.band.unknown_axes
+        }
 
-    def rows_around(self, position: Floats, boxes: float = 1.0) -> Ints:
-        """The rows within that many half-widths of `position`, loudest first."""
-        reach = 1.01 * boxes * self.recovery_criteria.require("containment_freq")
-        low, high = np.searchsorted(self._freq, (position[0] - reach, position[0] + reach))
-        rows = self._by_freq[low:high]
-        rows = rows[np.flatnonzero(self.offsets(rows, position).max(axis=1) <= boxes)]
+    def track_distances(self, rows: Ints, position: Axes) -> Floats:
+        """In bins of 1/t_coh."""
+        assert self.observation
+        times, distances = self.observation.sample(_SAMPLES), [np.empty(0)]
+        for block in np.array_split(rows, 1 + len(rows) // 1000):
+            gaps = frequency(self.band.candidates.at(block), times) - frequency(position, times)
+            distances.append(np.sqrt(np.mean(gaps**2, axis=1)))
+        return np.concatenate(distances) * self.observation.t_coh
+
+    def rows_around(self, position: Axes, regions: float = 1.0) -> Ints:
+        """The rows within that many radii of the region from `position`, loudest first."""
+        if self.uses_box:
+            rows = self._near(position["freq"], regions * self.criteria.require("containment_freq"))
+            distances = np.max(list(self.offsets(rows, position).values()), axis=0)
+        else:
+            radius = RECOVERY_RADIUS / self.criteria.require("t_coh")
+            rows = self._near(self._mean_track(position)[0], regions * radius)
+            distances = self.track_distances(rows, position) / RECOVERY_RADIUS
+        rows = rows[distances <= regions]
         return np.take(rows, loudest_first(self.band.candidates, rows))
 
-    def _off_source_positions(self) -> Floats:
+    def _near(self, key: float, reach: float) -> Ints:
+        low, high = np.searchsorted(self._key, (key - 1.01 * reach, key + 1.01 * reach))
+        return self._by_key[low:high]
+
+    def _mean_track(self, axes: Axes) -> Floats:
+        """Two tracks' means differ by no more than their distance."""
+        assert self.observation
+        times, rows = self.observation.sample(_SAMPLES), np.arange(np.size(axes["freq"]))
+        blocks = (
+            {name: np.atleast_1d(values)[block] for name, values in axes.items()}
+            for block in np.array_split(rows, 1 + len(rows) // 1000)
+        )
+        return np.concatenate([frequency(block, times).mean(axis=1) for block in blocks])
+
+    def _off_source_positions(self) -> list[Axes]:
         """The injections, moved to frequencies in the band where they are not."""
-        off_source_positions = np.tile(self.band.injections, (len(_OFF_SOURCE_SHIFTS), 1))
-        if len(self._freq) and (width := self._freq[-1] - self._freq[0]):
-            shifts = np.repeat(_OFF_SOURCE_SHIFTS, len(self.band.injections)) * width
-            off_source_positions[:, 0] = (
-                self._freq[0] + (off_source_positions[:, 0] - self._freq[0] + shifts) % width
-            )
-        return off_source_positions
+        low, high = self.band.candidates.ranges["freq"]
+        width = high - low
+        return [
+            {**one, "freq": low + (one["freq"] - low + shift * width) % width} if width else one
+            for shift in _OFF_SOURCE_SHIFTS
+            for one in self.band.injections
+        ]

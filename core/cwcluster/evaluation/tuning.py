@@ -12,6 +12,8 @@ from cwcluster.evaluation.bands import EvaluationBand
 from cwcluster.evaluation.curve import Curve
 from cwcluster.evaluation.scoring import BandScore, score_band
 from cwcluster.evaluation.truth import Truth
+from cwcluster.methods.settling import settle
+from cwcluster.methods.table import method_of
 from cwcluster.support.arrays import Floats
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.parameters import Parameters
@@ -20,21 +22,21 @@ from cwcluster_schemas.parameters import Parameters
 _BUDGET_FACTORS = 2 ** np.linspace(-1, 1, 5)
 _MISS_FACTORS = (1.0, 1.5, 2.0)
 
+Cut = dict[str, float | None]
+
 
 @dataclass(frozen=True)
 class Budget:
-    """The most injections for this many clusters per noise band."""
+    """The most injections for this many clusters per noise band, or without one, per band."""
 
     follow_ups: float
 
-    def loss(self, curve: Curve, injected: Sequence[BandScore]) -> float:
-        best = np.concatenate([one.best for one in injected])
-        return -float(
-            np.mean([curve.recovered(best, self.follow_ups * f) for f in _BUDGET_FACTORS])
-        )
+    def loss(self, curve: Curve | None, injected: Sequence[BandScore]) -> float:
+        costs = np.concatenate([curve.cost(one.best) if curve else one.ranks for one in injected])
+        return -float(np.mean([(costs <= self.follow_ups * f).sum() for f in _BUDGET_FACTORS]))
 
-    def cut(self, curve: Curve, injected: Sequence[BandScore]) -> float | None:
-        return curve.cut_for(self.follow_ups)
+    def cut(self, curve: Curve | None, injected: Sequence[BandScore]) -> Cut:
+        return _cut(curve, self.follow_ups)
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Efficiency:
 
     share: float
 
-    def loss(self, curve: Curve, injected: Sequence[BandScore]) -> float:
+    def loss(self, curve: Curve | None, injected: Sequence[BandScore]) -> float:
         """Below 1 if the share is reached, and otherwise 1 for each injection that is lacking."""
         costs = _costs(curve, injected)
         if lacking := int(np.isinf(costs[: _rank(self.share, costs) + 1]).sum()):
@@ -51,36 +53,33 @@ class Efficiency:
         cost = np.mean([costs[_rank(1 - (1 - self.share) * f, costs)] for f in _MISS_FACTORS])
         return 1 - 1 / (1 + math.log1p(cost))
 
-    def cut(self, curve: Curve, injected: Sequence[BandScore]) -> float | None:
+    def cut(self, curve: Curve | None, injected: Sequence[BandScore]) -> Cut:
         costs = _costs(curve, injected)
-        return curve.cut_for(costs[_rank(self.share, costs)])
+        return _cut(curve, costs[_rank(self.share, costs)])
 
 
-def _costs(curve: Curve, injected: Sequence[BandScore]) -> Floats:
-    best = np.concatenate([one.best[one.detectable] for one in injected])
-    if not len(best):
-        raise InputError("no injection is detectable: none has a seed in its containment box")
-    return np.sort(curve.cost(best))
+def _cut(curve: Curve | None, cost: float) -> Cut:
+    if curve:
+        return {"min_score": curve.cut_for(cost)}
+    return {"max_clusters": max(int(cost), 1) if cost < math.inf else None}
+
+
+def _costs(curve: Curve | None, injected: Sequence[BandScore]) -> Floats:
+    costs = np.concatenate(
+        [(curve.cost(one.best) if curve else one.ranks)[one.detectable] for one in injected]
+    )
+    if not len(costs):
+        raise InputError("no injection is detectable: none has a seed near it")
+    return np.sort(costs)
 
 
 def _rank(share: float, costs: Floats) -> int:
     return max(math.ceil(share * len(costs) - 1e-9), 1) - 1
 
 
-def search_ranges(start: Parameters) -> dict[str, tuple[float, float]]:
-    """What is tuned. The box of `fixed` is measured, which leaves only its cuts."""
-    if start.method == "density":
-        names = ("temperature", "track_radius", "sky_radius")
-        return {name: (start.require(name) / 3, start.require(name) * 3) for name in names}
-    occupants = {"min_occupants": (1.0, 30.0)}
-    if start.method == "fixed":
-        return occupants
-    hill = {
-        "prominence_max": (0.01, 0.5),
-        "dominance_min": (0.01, 0.9),
-        "goodness_max": (0.01, 0.5),
-    }
-    return hill | {"cf": (1.0, 3.0), "cs": (0.05, 1.2)} | occupants
+def search_ranges(band: EvaluationBand, start: Parameters) -> dict[str, tuple[float, float]]:
+    settled, _ = settle(band.with_segments(start), band.candidates)
+    return method_of(settled).tuning_ranges(settled)
 
 
 def hold_out(bands: Sequence[EvaluationBand]) -> tuple[list[EvaluationBand], list[EvaluationBand]]:
@@ -95,11 +94,12 @@ def hold_out(bands: Sequence[EvaluationBand]) -> tuple[list[EvaluationBand], lis
 
 
 def check_split(tuning: Sequence[EvaluationBand], held: Sequence[EvaluationBand]) -> None:
+    kinds = {True} | {bool(band.injections) for band in (*tuning, *held)}
     for bands, purpose in ((tuning, "tune on"), (held, "hold out")):
-        if len({bool(len(band.injections)) for band in bands}) < 2:
+        if {bool(band.injections) for band in bands} != kinds:
             raise InputError(
-                f"too few bands to {purpose}: tuning and the held-out figures each need a noise "
-                "band, and a band with a NAME.injections.csv beside it"
+                f"too few bands to {purpose}: tuning and the held-out figures each need a band "
+                "with a NAME.injections.csv beside it, and a noise band if the other has one"
             )
     seen = {file.sha256: band.name for band in tuning for file in band.candidates.inputs}
     for band in held:
@@ -118,20 +118,21 @@ def tune(
     trials: int,
     progress: Callable[[int, int], object] | None = None,
 ) -> tuple[Parameters, bool]:
-    """The best parameters tried, with their min_score, and whether they meet the goal.
+    """The best parameters tried, with their cut, and whether they meet the goal.
 
     `start` is tried first, and stays unless another is better.
     """
-    truths, ranges = [Truth(band, start) for band in bands], search_ranges(start)
+    truths, ranges = [Truth(band, start) for band in bands], search_ranges(bands[0], start)
     start = start.model_copy(update={"min_score": None, "max_clusters": None})
-    tried: dict[Parameters, tuple[float, float | None]] = {}
+    tried: dict[Parameters, tuple[float, Cut]] = {}
 
     def loss(parameters: Parameters) -> float:
         if parameters not in tried:
             if len(tried) == trials:
                 raise _OutOfTrialsError
             band_scores = [score_band(truth, parameters) for truth in truths]
-            curve = Curve([one.scores for one in band_scores if not len(one.hits)])
+            noise = [one.scores for one in band_scores if not len(one.hits)]
+            curve = Curve(noise) if noise else None
             injected = [one for one in band_scores if len(one.hits)]
             tried[parameters] = goal.loss(curve, injected), goal.cut(curve, injected)
             if progress:
@@ -149,4 +150,4 @@ def tune(
         bounds = Bounds(*np.log(list(ranges.values())).T)
         direct(loss_at, bounds, maxfun=10 * trials, locally_biased=False)
     best = min(tried, key=loss)
-    return best.replace(min_score=tried[best][1]), loss(best) < 1
+    return best.replace(**tried[best][1]), loss(best) < 1

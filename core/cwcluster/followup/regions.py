@@ -2,41 +2,41 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from cwcluster.followup.sky_bounds import Range, reaches_rim, sky_bounds
-from cwcluster.formats.readers.names import is_template_parameter, role_of
-from cwcluster.formats.readers.table import listed
+from cwcluster.followup.searched import searched_ranges
+from cwcluster.followup.sky_bounds import reaches_rim, sky_bounds
+from cwcluster.methods.table import method_of
+from cwcluster.model.candidates import Ranges, varying_axes
+from cwcluster.model.containment import GRID, PLANE, box_coordinates, half_widths, spans
+from cwcluster.model.epochs import shift_epoch
+from cwcluster.model.observation import observation_of
 from cwcluster.model.sky import equatorial_to_cartesian, mirror_position, plane_tilt
+from cwcluster_schemas.axes import OTHER_AXES, SKY, SPINS
 from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.parameters import Parameters
-from cwcluster_schemas.results import Cluster, Result
+from cwcluster_schemas.results import Cluster, Range, Result, Row
 
 # Weave refuses a range of alpha wider than pi, and rounding must not take a piece past that.
 _WIDEST_ALPHA = math.pi - 1e-6
-_STAND_IN = Parameters.parse({"preset": "o1-high-significance"})
+# Fewer rows could share a value by chance.
+_ROWS_THAT_SHOW_A_FIXED_AXIS = 3
 
 
 @dataclass(frozen=True)
 class Region:
-    """Each range is (least, greatest), in Hz, its derivatives, and radians."""
-
     cluster: int
     part: int
-    """A cluster has several regions if it has a mirror, or is wider than pi in alpha."""
+    """A cluster has several regions for a mirror, a second peak, or over pi in alpha."""
     mirror: bool
-    """Whether the region lies across the sky plane from the seed."""
+    """Whether the region lies across the sky plane from its peak."""
     position: tuple[float, float]
-    """Alpha and delta of the seed, or of its mirror image."""
-    freq: Range
-    f1dot: Range
-    f2dot: Range
-    f3dot: Range
-    alpha: Range
-    delta: Range
+    """Alpha and delta of the peak, or of its mirror image."""
+    ranges: dict[str, Range]
+    """On every spin-down and the sky, and on the orbit's axes if there is one."""
 
 
 @dataclass(frozen=True)
@@ -53,98 +53,124 @@ def plan_followup(
     seed_only: bool = False,
     always_mirror: bool = False,
     ref_time: float | None = None,
+    given: Mapping[str, float | None] | None = None,
 ) -> Plan:
-    """Regions that hold each cluster's occupants and the containment box around its peaks.
+    """The containment box around each cluster's peaks, at `ref_time` or the result's own.
 
-    They hold at `ref_time`, by default the result's own.
+    `given` are parameters that beat the result's: half-widths, and a sky position that it lacks.
     """
-    parameters = result.parameters
-    epoch = ref_time if parameters.ref_time is None else parameters.ref_time
-    if epoch is None:
-        raise ParameterError.at(
-            "ref_time", "the result has none; give that of the search with --ref-time"
-        )
+    given = {name: value for name, value in (given or {}).items() if value is not None}
+    p = result.parameters.replace(**given)
+    ranges, warnings = searched_ranges(result, p)
+    epoch = _epoch(p, ranges, ref_time)
     target = epoch if ref_time is None else ref_time
-    widths, warnings = _half_widths(parameters)
-    higher = [_searched_range(result, role) for role in ("f2dot", "f3dot")]
-    if unused := [n for n in _extra_names(result) if is_template_parameter(n) and not role_of(n)]:
-        warnings.append(f"the regions say nothing of {listed(unused)}: add those ranges yourself")
-    tilt, regions = plane_tilt(parameters), []
-    for cluster in clusters:
-        freq, f1dot, x, y, side = _box(cluster, widths, tilt, seed_only)
-        spins = _moved([freq, f1dot, *higher], target - epoch)
-        with_mirror = always_mirror or cluster.both_hemispheres
-        seed = np.array(cluster.seed.alpha), np.array(cluster.seed.delta)
-        for part, (mirror, alpha, delta) in enumerate(_sky(x, y, side, with_mirror, tilt)):
-            at = mirror_position(*seed, tilt) if mirror else seed
-            position = float(at[0]), float(at[1])
-            regions.append(Region(cluster.id, part, mirror, position, *spins, alpha, delta))
-    return Plan(target, regions, warnings)
-
-
-def _half_widths(parameters: Parameters) -> tuple[list[float], list[str]]:
-    """In Hz, Hz/s and radians on the plane."""
-    stand_ins = {
-        f"containment_{name}": _STAND_IN.require(f"containment_{name}")
-        * (parameters.require(step) / _STAND_IN.require(step))
-        for name, step in (("freq", "df"), ("f1dot", "df1dot"))
+    shows_fixed = len(result.clusters) if not result.ranges else result.counts.rows
+    fixed = {
+        name
+        for name, span in spans(ranges).items()
+        if not span and name != "freq" and GRID.get(name, ("",))[0] not in given
+        if shows_fixed >= _ROWS_THAT_SHOW_A_FIXED_AXIS
     }
-    stand_ins["containment_sky"] = (parameters.n99 or _STAND_IN.require("n99")) / 2
-    warnings = [
-        f"{name} is not set, so {value:.3g} stands in, scaled from the paper's search. "
-        f"Measure it with injections and set --{name.replace('_', '-')}"
-        for name, value in stand_ins.items()
-        if getattr(parameters, name) is None
-    ]
-    freq, f1dot, sky = (getattr(parameters, name) or value for name, value in stand_ins.items())
-    return [freq, f1dot, *[sky * parameters.require("dsky")] * 2], warnings
+    regions = []
+    for cluster in clusters:
+        peaks: list[Row] = [
+            cluster.seed,
+            *filter(None, [None if seed_only else cluster.second_peak]),
+        ]
+        is_one_box = method_of(p).regions_hold_occupants and not seed_only
+        parts = itertools.count()
+        for group in [peaks] if is_one_box else [[peak] for peak in peaks]:
+            centres = [_centre(peak, ranges) for peak in group]
+            box = _box(centres, dict(cluster.extent) if is_one_box else {}, fixed, ranges, p)
+            sky = _sky(box, centres[0], always_mirror or cluster.both_hemispheres, plane_tilt(p))
+            others = _moved({n: ends for n, ends in box.items() if n not in PLANE}, target - epoch)
+            for mirror, position, bounds in sky:
+                regions.append(Region(cluster.id, next(parts), mirror, position, others | bounds))
+    return Plan(target, regions, [*warnings, *dict.fromkeys(_doubts(p, ranges, fixed))])
 
 
-def _extra_names(result: Result) -> list[str]:
-    return list(result.clusters[0].seed.extra) if result.clusters else []
+def _epoch(p: Parameters, ranges: Ranges, stated: float | None) -> float:
+    if (epoch := stated if p.ref_time is None else p.ref_time) is not None:
+        return epoch
+    # Without a spin-down the frequency holds at any time.
+    observation = observation_of(p, SKY)
+    if observation and not any(any(ranges.get(name, ())) for name in SPINS[1:]):
+        return float(round(observation.ref_time))
+    raise ParameterError.at(
+        "ref_time", "the result has none; give that of the search with --ref-time"
+    )
 
 
-def _searched_range(result: Result, role: str) -> Range:
-    """Clustering ignores higher spin-downs, so any value among the candidates may be right."""
-    values = [end for file in result.provenance.inputs for end in file.ranges.get(role, ())]
-    for label in (name for name in _extra_names(result) if role_of(name) == role):
-        values += [float(cluster.seed.extra[label] or 0) for cluster in result.clusters]
-    return float(min(values, default=0)), float(max(values, default=0))
+def _centre(peak: Row, ranges: Ranges) -> dict[str, float]:
+    return {name: low / 2 + high / 2 for name, (low, high) in ranges.items()} | peak.axes
 
 
 def _box(
-    cluster: Cluster, widths: list[float], tilt: float, seed_only: bool
-) -> tuple[Range, Range, Range, Range, int]:
-    """Ranges of freq, f1dot and sky x and y, and the seed's side of the plane."""
-    peaks = [cluster.seed, *filter(None, [None if seed_only else cluster.second_peak])]
-    freq, f1dot, alpha, delta = np.array([(p.freq, p.f1dot, p.alpha, p.delta) for p in peaks]).T
-    x, y, z = equatorial_to_cartesian(alpha, delta, tilt)
-    extent, ranges = cluster.extent, []
-    spans = extent.freq, extent.f1dot, extent.sky_x, extent.sky_y
-    for centres, width, span in zip((freq, f1dot, x, y), widths, spans, strict=True):
-        ends = [*(centres - width), *(centres + width), *(() if seed_only else span)]
-        ranges.append((float(min(ends)), float(max(ends))))
-    return ranges[0], ranges[1], ranges[2], ranges[3], 1 if z[0] >= 0 else -1
+    centres: list[dict[str, float]],
+    extent: Mapping[str, Range | None],
+    fixed: set[str],
+    ranges: Ranges,
+    p: Parameters,
+) -> dict[str, Range]:
+    ends: dict[str, list[float]] = {}
+    for centre in centres:
+        widths = half_widths(p, ranges, centre)
+        for name, place in box_coordinates(centre, p).items():
+            value = float(place)
+            width = 0.0 if name in fixed else widths[name]
+            ends.setdefault(name, [*(extent.get(name) or ())]).extend(
+                (value - width, value + width)
+            )
+    box = {name: (float(min(values)), float(max(values))) for name, values in ends.items()}
+    if observation_of(p, varying_axes(ranges)) is None:
+        # Without tracks, any value among the candidates may be right.
+        box |= {name: ranges[name] for name in OTHER_AXES if name in ranges}
+    for name in box.keys() & {"asini", "period", "ecc"}:
+        box[name] = max(box[name][0], ranges[name][0] / 2), box[name][1]
+    return {name: (ends[0], ends[0]) if name in fixed else ends for name, ends in box.items()}
 
 
-def _moved(spins: list[Range], dt: float) -> tuple[Range, Range, Range, Range]:
-    """Bounds on the frequency and its derivatives `dt` seconds later."""
-    moved = []
-    for order in range(len(spins)):
-        terms = [
-            [end * dt**k / math.factorial(k) for end in ends]
-            for k, ends in enumerate(spins[order:])
-        ]
-        moved.append((sum(map(min, terms)), sum(map(max, terms))))
-    return moved[0], moved[1], moved[2], moved[3]
+def _moved(box: dict[str, Range], dt: float) -> dict[str, Range]:
+    """With bounds on the frequency and its derivatives `dt` seconds later."""
+    spins = np.array([box.get(name, (0.0, 0.0)) for name in SPINS])
+    if dt:
+        centres = np.array(shift_epoch(list(spins.mean(axis=1)), dt))
+        halves = np.array(shift_epoch(list(np.ptp(spins, axis=1) / 2), abs(dt)))
+        spins = np.column_stack((centres - halves, centres + halves))
+    return box | {
+        name: (low, high) for name, (low, high) in zip(SPINS, spins.tolist(), strict=True)
+    }
 
 
 def _sky(
-    x: Range, y: Range, side: int, with_mirror: bool, tilt: float
-) -> Iterator[tuple[bool, Range, Range]]:
+    box: Mapping[str, Range], centre: Mapping[str, float], with_mirror: bool, tilt: float
+) -> Iterator[tuple[bool, tuple[float, float], dict[str, Range]]]:
+    """The `mirror`, `position` and ranges of each piece."""
+    x, y, own = box["sky_x"], box["sky_y"], (centre["alpha"], centre["delta"])
+    if x[0] == x[1]:
+        yield False, own, {name: (centre[name], centre[name]) for name in SKY}
+        return
+    angles = np.array(own[0]), np.array(own[1])
+    side = 1 if equatorial_to_cartesian(*angles, tilt)[2] >= 0 else -1
+    image = mirror_position(*angles, tilt)
     patches: list[tuple[int, ...]] = [(side,), (-side,)] if with_mirror else [(side,)]
     for sides in [(side, -side)] if reaches_rim(x, y) else patches:
         (least, most), delta = sky_bounds(x, y, sides, tilt)
+        position = own if side in sides else (float(image[0]), float(image[1]))
         cuts = np.linspace(least, most, math.ceil((most - least) / _WIDEST_ALPHA) + 1).tolist()
         for alpha in itertools.pairwise(cuts):
-            yield side not in sides, alpha, delta
+            yield side not in sides, position, {"alpha": alpha, "delta": delta}
+
+
+def _doubts(p: Parameters, ranges: Ranges, fixed: set[str]) -> Iterator[str]:
+    has_tracks = observation_of(p, varying_axes(ranges)) is not None
+    for name, (width, step) in GRID.items():
+        flag = "--" + width.replace("_", "-")
+        if name in fixed and getattr(p, step):
+            what = "sky position" if name in PLANE else name
+            yield f"all candidates share one {what}, so the regions do too; {flag} widens them"
+        elif name not in fixed and not has_tracks and getattr(p, width) is None:
+            yield (
+                f"{width} is not set, so a guess from the grid stands in. Measure it with "
+                f"injections and set {flag}, or cluster with --segments and --t-coh"
+            )

@@ -1,84 +1,101 @@
 """Regions as the follow-up programs take them."""
 
 import json
+import math
 from collections.abc import Callable
 
 from cwcluster.followup.regions import Plan, Region
-from cwcluster.formats.readers.epochs import fixed_notation
-from cwcluster.version import __version__
-
-_PYFSTAT_NAMES = {
-    "freq": "F0",
-    "f1dot": "F1",
-    "f2dot": "F2",
-    "f3dot": "F3",
-    "alpha": "Alpha",
-    "delta": "Delta",
-}
-_CONDOR_RANGES = ("freq", "f1dot", "f2dot", "f3dot", "alpha", "delta")
-# Not plain "cluster", which is HTCondor's own name for a batch of jobs.
-CONDOR_VARIABLES = (
-    "region",
-    "cluster_id",
-    "mirror",
-    "ref_time",
-    *(f"{name}_{end}" for name in _CONDOR_RANGES for end in ("min", "max")),
-)
+from cwcluster.model.epochs import fixed_notation
+from cwcluster.support.version import __version__
+from cwcluster_schemas.axes import AXES, ORBIT, SKY, SPINS
+from cwcluster_schemas.errors import InputError
+from cwcluster_schemas.results import Range
 
 
 def _name(region: Region) -> str:
     return f"{region.cluster}-{region.part}" + "-mirror" * region.mirror
 
 
+def _has_orbit(plan: Plan) -> bool:
+    return any("asini" in region.ranges for region in plan.regions)
+
+
+def _spins(plan: Plan, least: int) -> tuple[str, ...]:
+    """The frequency and its derivatives, up to the last that is not zero."""
+    used = [i for i, name in enumerate(SPINS) if any(any(r.ranges[name]) for r in plan.regions)]
+    return SPINS[: 1 + max([least, *used])]
+
+
 def for_weave(plan: Plan) -> str:
     """A line of arguments for each region. The reference time belongs to the setup file."""
-    used = [order for order in (2, 3) if any(any(getattr(r, f"f{order}dot")) for r in plan.regions)]
-    spindowns = max(used, default=1)
-    names = ["alpha", "delta", "freq", *(f"f{order + 1}dot" for order in range(spindowns))]
-    setup = f"--ref-time={fixed_notation(plan.ref_time)} --spindowns={spindowns}"
-    lines = [f"# lalpulsar_WeaveSetup {setup}"]
+    if _has_orbit(plan):
+        raise InputError("Weave cannot search an orbit: use --format pyfstat or --format condor")
+    spins = _spins(plan, 1)
+    is_directed = bool(plan.regions) and all(len({*r.ranges["delta"]}) == 1 for r in plan.regions)
+    setup = f"--ref-time={fixed_notation(plan.ref_time)} --spindowns={len(spins) - 1}"
+    lines = [f"# lalpulsar_WeaveSetup {setup}{' --metric-type=directed' * is_directed}"]
     for region in plan.regions:
-        ranges = (f"--{name}={_weave_range(*getattr(region, name))}" for name in names)
+        ranges = (
+            f"--{name}={_weave_range(*region.ranges[name], is_directed)}" for name in (*SKY, *spins)
+        )
         lines.append(f"{' '.join(ranges)} --output-file=weave-{_name(region)}.fits")
     return "\n".join(lines) + "\n"
 
 
-def _weave_range(least: float, most: float) -> str:
+def _weave_range(least: float, most: float, is_directed: bool) -> str:
     # While it searches the sky, Weave refuses a spin-down that is fixed.
-    sliver = max(abs(least) * 1e-9, 1e-40) if least == most else 0
+    sliver = max(abs(least) * 1e-9, 1e-40) if least == most and not is_directed else 0
     return f"{least - sliver!r},{most + sliver!r}"
 
 
 def for_pyfstat(plan: Plan) -> str:
     """JSON in which each region has a `theta_prior` for PyFstat's MCMC searches."""
+    names = (*_spins(plan, 2), *SKY, *ORBIT * _has_orbit(plan))
     regions = [
         {
             "region": _name(region),
             "cluster": region.cluster,
             "mirror": region.mirror,
             "position": dict(zip(("Alpha", "Delta"), region.position, strict=True)),
-            "theta_prior": {
-                key: _prior(*getattr(region, name))
-                for name, key in _PYFSTAT_NAMES.items()
-                if name != "f3dot" or any(region.f3dot)
-            },
+            "theta_prior": {AXES[name].pyfstat: _prior(region, name) for name in names},
         }
         for region in plan.regions
     ]
     tref = int(plan.ref_time) if plan.ref_time % 1 == 0 else plan.ref_time
-    document = {"schema_version": 1, "version": __version__, "tref": tref, "regions": regions}
-    return json.dumps(document, indent=2) + "\n"
+    document = {"schema_version": 1, "version": __version__, "tref": tref}
+    return json.dumps(document | {"binary": _has_orbit(plan), "regions": regions}, indent=2) + "\n"
 
 
-def _prior(lower: float, upper: float) -> object:
+def _prior(region: Region, name: str) -> object:
+    lower, upper = _range(region, name)
+    if name == "tasc":
+        # PyFstat takes the time of periapsis.
+        argps, periods = _range(region, "argp"), _range(region, "period")
+        delays = [argp / (2 * math.pi) * period for argp in argps for period in periods]
+        lower, upper = lower + min(delays), upper + max(delays)
     return lower if lower == upper else {"type": "unif", "lower": lower, "upper": upper}
 
 
+def _range(region: Region, name: str) -> Range:
+    return region.ranges.get(name, (0.0, 0.0))
+
+
+def _condor_axes(plan: Plan) -> tuple[str, ...]:
+    return *_spins(plan, 3), *SKY, *ORBIT * _has_orbit(plan)
+
+
+def condor_variables(plan: Plan) -> list[str]:
+    ends = (f"{name}_{end}" for name in _condor_axes(plan) for end in ("min", "max"))
+    # Not plain "cluster", which is HTCondor's own name for a batch of jobs.
+    return ["region", "cluster_id", "mirror", "ref_time", *ends]
+
+
 def for_condor(plan: Plan) -> str:
-    """A row of `CONDOR_VARIABLES` for each region. A header would be queued as a job."""
+    """A row of `condor_variables` for each region. A header would be queued as a job."""
+    names = _condor_axes(plan)
     rows = (
         [_name(region), region.cluster, int(region.mirror), fixed_notation(plan.ref_time)]
-        + [end for name in _CONDOR_RANGES for end in getattr(region, name)]
+        + [end for name in names for end in _range(region, name)]
         for region in plan.regions
     )
     return "".join(" ".join(map(str, row)) + "\n" for row in rows)

@@ -7,8 +7,7 @@ import numpy as np
 
 from cwcluster.model.sky import cartesian_to_equatorial
 from cwcluster.support.arrays import Floats
-
-Range = tuple[float, float]
+from cwcluster_schemas.results import Range
 
 _SAMPLES = 400
 _TURN = 2 * math.pi

@@ -3,32 +3,33 @@
 from collections.abc import Iterator
 
 from cwcluster.backends.interface import Backend
-from cwcluster.methods.interface import RawCluster
+from cwcluster.methods.grid import GridMethod, GridPoints
+from cwcluster.methods.interface import ClusterSnapshot, Outline, RawCluster
 from cwcluster.methods.pool import Pool
-from cwcluster.model.points import Points
+from cwcluster.model.containment import given_half_widths, in_steps
 from cwcluster_schemas.parameters import Parameters
-
-# In grid steps. It keeps a grid point that lies exactly on a face of the box inside.
-BOX_MARGIN = 1e-4
+from cwcluster_schemas.results import Cluster
 
 
-def containment_box(parameters: Parameters) -> tuple[float, float, float]:
-    """Half-widths in frequency steps, spin-down steps and sky pixels."""
-    need = parameters.require
-    freq = need("containment_freq") / need("df")
-    f1dot = need("containment_f1dot") / need("df1dot")
-    # Backends mark removed points as infinitely far, so the box must stay finite.
-    return (
-        min(freq, 1e200) + BOX_MARGIN,
-        min(f1dot, 1e200) + BOX_MARGIN,
-        min(need("containment_sky"), 1e200) + BOX_MARGIN,
-    )
+class Fixed(GridMethod):
+    def needs(self, grid: list[tuple[str, str]]) -> list[str]:
+        return [width for width, _ in grid]
 
+    def clusters(
+        self, points: GridPoints, backend: Backend, parameters: Parameters
+    ) -> Iterator[RawCluster]:
+        pool, half_widths = Pool(points, backend), in_steps(parameters)
+        for seed, statistic in pool.seeds():
+            members = backend.box(seed, *half_widths)
+            yield RawCluster(seed, members, score=statistic)
+            pool.remove(members)
 
-def fixed(points: Points, backend: Backend, parameters: Parameters) -> Iterator[RawCluster]:
-    pool = Pool(points, backend)
-    half_widths = containment_box(parameters)
-    for seed, statistic in pool.seeds():
-        members = backend.box(seed, *half_widths)
-        yield RawCluster(seed, members, score=statistic)
-        pool.remove(members)
+    def tuning_ranges(self, start: Parameters) -> dict[str, tuple[float, float]]:
+        """The box is measured, which leaves only a cut."""
+        return {"min_occupants": (1.0, 30.0)}
+
+    def explain(self, snapshot: ClusterSnapshot, parameters: Parameters) -> str:
+        return f"The seed was the loudest candidate left, and its fixed box held {snapshot.size}."
+
+    def outline(self, cluster: Cluster, parameters: Parameters) -> Outline:
+        return Outline(given_half_widths(parameters))

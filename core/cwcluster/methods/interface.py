@@ -1,14 +1,28 @@
-"""A cluster as a method reports it."""
+"""What every method offers. No code outside a method's own folder asks which one ran."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
 
+from cwcluster.backends.selection import Selection
+from cwcluster.model.candidates import Candidates
+from cwcluster.model.points import Points
 from cwcluster.support.arrays import Ints
-from cwcluster_schemas.results import Hill, Outcome
+from cwcluster_schemas.errors import InputError
+from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.results import Cluster, Hill, Outcome
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Progress = Callable[[int, int], object]
+"""Called with the seeds dealt with and their total. An exception from it stops the work."""
 
 
 @dataclass(slots=True, eq=False)
 class RawCluster:
-    """`seed` and `members` are indices of `Points`. The members include the seed."""
+    """`seed` and `members` are input rows once a method hands them on. The seed is a member."""
 
     seed: int
     members: Ints
@@ -19,3 +33,96 @@ class RawCluster:
     radius_sky: float | None = None
     hill: Hill | None = None
     background: float | None = None
+
+
+@dataclass(frozen=True)
+class Findings:
+    clusters: list[RawCluster]
+    """Best first."""
+    backend: Selection
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class ClusterSnapshot:
+    """A cluster as it formed: its members' input rows, and those of others that it left out."""
+
+    cluster: Cluster
+    members: Ints
+    others: Ints
+    diagnostics: Any = None
+    """For the method's own explanation and panels."""
+
+    @property
+    def size(self) -> str:
+        occupants = self.cluster.occupants
+        return "the seed alone" if occupants == 1 else f"{occupants:,} candidates"
+
+
+@dataclass(frozen=True)
+class Outline:
+    """The cut around a seed, by the coordinates of the containment box."""
+
+    half_widths: Mapping[str, float] = field(default_factory=dict)
+    is_round: bool = False
+
+
+class Method(ABC):
+    regions_hold_occupants: ClassVar[bool] = True
+    """Whether a signal may be anywhere among the occupants, and not only at a cluster's peaks."""
+    others_are: ClassVar[str] = "nearby"
+    extra_panels: ClassVar[int] = 0
+
+    @abstractmethod
+    def settle(
+        self, parameters: Parameters, candidates: Candidates
+    ) -> tuple[Parameters, list[str]]:
+        """Derive what is missing, with a note for each choice, or raise `ParameterError`."""
+
+    def check_early(self, parameters: Parameters) -> None:  # noqa: B027
+        """Refuse now what no candidates could make good."""
+
+    @abstractmethod
+    def warm_up(self, parameters: Parameters) -> None:
+        """Load code. That takes up to a second, which is no part of the clustering's time."""
+
+    @abstractmethod
+    def find(self, points: Points, parameters: Parameters, progress: Progress | None) -> Findings:
+        """`parameters` are settled."""
+
+    @abstractmethod
+    def tuning_ranges(self, start: Parameters) -> dict[str, tuple[float, float]]:
+        """What `tune` searches. `start` is settled."""
+
+    @abstractmethod
+    def explain(self, snapshot: ClusterSnapshot, parameters: Parameters) -> str:
+        """One sentence on why a cluster came out as it did."""
+
+    def seconds_per_seed(self, parameters: Parameters) -> float:
+        """Zero unless that is known to be slow."""
+        return 0.0
+
+    def replay(
+        self, clusters: Sequence[Cluster], candidates: Candidates, parameters: Parameters
+    ) -> list[ClusterSnapshot] | None:
+        """None if the labels tell all that there is to show."""
+        return None
+
+    def outline(self, cluster: Cluster, parameters: Parameters) -> Outline:
+        return Outline()
+
+    def table_cells(self, cluster: Cluster) -> dict[str, str]:
+        """The method's own columns in a report, by heading."""
+        return {}
+
+    def draw_panels(  # noqa: B027
+        self, panels: Sequence["Axes"], snapshot: ClusterSnapshot, parameters: Parameters
+    ) -> None:
+        """Fill the `extra_panels`."""
+
+
+def changed_error(cluster: Cluster) -> InputError:
+    return InputError(
+        f"cluster {cluster.id} does not form again from these candidates: they, or the version "
+        "of cwcluster, differ from the result's. Cluster them again"
+    )

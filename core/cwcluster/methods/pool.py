@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from cwcluster.backends.interface import Backend
-from cwcluster.model.points import Points
+from cwcluster.methods.grid import GridPoints
 from cwcluster.support.arrays import Ints
 
 
 class Pool:
-    def __init__(self, points: Points, backend: Backend) -> None:
+    def __init__(self, points: GridPoints, backend: Backend) -> None:
         self.points, self.backend = points, backend
         self.remaining = len(points)
         self._is_remaining = np.ones(len(points), bool)

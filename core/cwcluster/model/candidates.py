@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cwcluster.support.arrays import Floats
+from cwcluster.support.arrays import Floats, Ints
+from cwcluster_schemas.axes import AXES
 from cwcluster_schemas.errors import Fault, InputError
 from cwcluster_schemas.provenance import InputFile
 
-COLUMNS = ("freq", "f1dot", "alpha", "delta", "statistic")
+Ranges = Mapping[str, tuple[float, float]]
+"""The minimum and maximum on each known axis."""
 
 # A pole written with six decimals, or as a float32, lies just beyond pi/2.
 _POLE_ROUNDING = 1e-6
@@ -19,24 +22,22 @@ _POLE_ROUNDING = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """One entry per input row, in input order. Hz, Hz/s and radians."""
+    """One entry per input row, in input order, in the units of the table of axes."""
 
-    freq: Floats
-    f1dot: Floats
-    alpha: Floats
-    delta: Floats
+    axes: Mapping[str, Floats]
+    """Always freq and f1dot. The sky if it is known, and the other axes unless all zero."""
     statistic: Floats
     statistic_name: str = "statistic"
     extra: Mapping[str, NDArray[Any]] = field(default_factory=dict)
-    header: Mapping[str, float] = field(default_factory=dict)
-    """What the files' headers agree on, among `df`, `df1dot` and `ref_time`."""
+    """The other columns, those of higher spin-downs and the orbit among them, as they came."""
+    header: Mapping[str, Any] = field(default_factory=dict)
+    """The parameters that the files' headers agree on."""
     inputs: tuple[InputFile, ...] = ()
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for name in COLUMNS:
-            values = getattr(self, name)
+        for name, values in self.columns.items():
             if len(values) != len(self):
                 raise column_error(name, f"has {len(values)} values, but freq has {len(self)}")
             check_finite(name, values, "row {}".format)
@@ -44,6 +45,54 @@ class Candidates:
 
     def __len__(self) -> int:
         return len(self.freq)
+
+    @property
+    def freq(self) -> Floats:
+        return self.axes["freq"]
+
+    @property
+    def f1dot(self) -> Floats:
+        return self.axes["f1dot"]
+
+    @property
+    def alpha(self) -> Floats:
+        """An unknown sky is one position, for which zero serves as well as any."""
+        return self.axes.get("alpha", constant(0.0, len(self)))
+
+    @property
+    def delta(self) -> Floats:
+        return self.axes.get("delta", constant(0.0, len(self)))
+
+    @property
+    def columns(self) -> dict[str, Floats]:
+        return {**self.axes, "statistic": self.statistic}
+
+    @cached_property
+    def ranges(self) -> Ranges:
+        return {
+            name: (float(values.min()), float(values.max())) if len(self) else (0.0, 0.0)
+            for name, values in self.axes.items()
+        }
+
+    @property
+    def varying(self) -> list[str]:
+        return varying_axes(self.ranges)
+
+    def at(self, rows: Ints | int) -> dict[str, Any]:
+        return {name: values[rows] for name, values in self.axes.items()}
+
+
+def varying_axes(ranges: Ranges) -> list[str]:
+    return [name for name, (low, high) in ranges.items() if low < high]
+
+
+def in_table_order(axes: Mapping[str, Floats]) -> dict[str, Floats]:
+    return {name: axes[name] for name in AXES if name in axes}
+
+
+def constant(value: float, rows: int) -> Floats:
+    """A column that takes no memory."""
+    return np.broadcast_to(np.float64(value), rows)
 
 
 def check_finite(name: str, values: Floats, locate: Callable[[int], str]) -> None:

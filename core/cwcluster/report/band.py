@@ -1,4 +1,4 @@
-"""The whole band, in frequency and spin-down and on the sky."""
+"""The whole band, on each axis that varies."""
 
 import numpy as np
 from matplotlib import colormaps
@@ -8,9 +8,12 @@ from matplotlib.colors import ListedColormap, Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
+from cwcluster.model.candidates import Candidates
+from cwcluster.report.planes import SKY_PLANE, panels_in, planes_of, scaled, title_of
 from cwcluster.report.scene import Scene
 from cwcluster.support.arrays import Floats
-from cwcluster.support.drawing import MARK, label_axes, marker_area, one_per_cell, spin_down_unit
+from cwcluster.support.drawing import MARK, label_axes, marker_area, one_per_cell
+from cwcluster_schemas.axes import AXES
 from cwcluster_schemas.errors import shorten
 
 NUMBERED = 10
@@ -20,15 +23,13 @@ _COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.2, 1, 64)))
 
 
 def draw_band(scene: Scene) -> Figure:
-    figure = Figure(figsize=(11, 4.8), layout="constrained")
-    left, right = figure.subplots(1, 2)
     c, clusters = scene.candidates, scene.result.clusters
-    unit, unit_name = spin_down_unit(c.f1dot[scene.rows])
-    label_axes(left, "Frequency and spin-down", "frequency [Hz]", f"spin-down [{unit_name}]")
-    label_axes(right, "Sky", "right ascension [rad]", "declination [rad]")
-    right.set(xlim=(-0.1, 2 * np.pi + 0.1), ylim=(-1.65, 1.65))
+    planes = planes_of(c.varying)
+    figure = Figure(figsize=(11, 0.6 + 4.2 * -(-len(planes) // 2)), layout="constrained")
+    panels = panels_in(figure, len(planes))
+    views = [_view(axes, plane, c) for axes, plane in zip(panels, planes, strict=True)]
     if not len(scene.rows):
-        left.text(0.5, 0.5, "no candidates", ha="center", transform=left.transAxes)
+        panels[0].text(0.5, 0.5, "no candidates", ha="center", transform=panels[0].transAxes)
         return figure
 
     statistic = c.statistic[scene.rows]
@@ -37,20 +38,40 @@ def draw_band(scene: Scene) -> Figure:
     is_wide = high - low > 100 * (np.median(statistic) - low) > 0
     scale = PowerNorm(0.5, low, high) if is_wide else Normalize(low, high)
     seeds = [cluster.seed.index for cluster in clusters[:_MAX_MARKED]]
-    for axes, x, y in (left, c.freq, c.f1dot / unit), (right, c.alpha % (2 * np.pi), c.delta):
+    for axes, (x, y) in zip(panels, views, strict=True):
         shown = scene.rows[one_per_cell(x[scene.rows], y[scene.rows], statistic, (180, 140))]
         colours = _COLOURS(scale(c.statistic[shown]))
         axes.scatter(x[shown], y[shown], marker_area(len(shown)), colours, lw=0, rasterized=True)
         _mark(
             axes, x[seeds], y[seeds], [cluster.id for cluster in clusters[:NUMBERED]], len(clusters)
         )
-    bar = figure.colorbar(ScalarMappable(scale, _COLOURS), ax=right, aspect=35)
+    bar = figure.colorbar(ScalarMappable(scale, _COLOURS), ax=panels, aspect=35)
     bar.set_label(shorten(c.statistic_name, 40), parse_math=False)
     if clusters:
         figure.legend(
-            *left.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
+            *panels[0].get_legend_handles_labels(),
+            loc="outside lower center",
+            ncols=2,
+            frameon=False,
         )
     return figure
+
+
+def _view(axes: Axes, plane: str, c: Candidates) -> tuple[Floats, Floats]:
+    """Label a panel, and give every row's place in it."""
+    if plane == SKY_PLANE:
+        label_axes(axes, "Sky", AXES["alpha"].label, AXES["delta"].label)
+        # A patch of sky is shown whole, even across alpha = 0.
+        turned = (c.alpha + np.pi) % (2 * np.pi) - np.pi
+        alpha = min(c.alpha % (2 * np.pi), turned, key=lambda values: np.ptp(values) > np.pi)
+        return alpha, c.delta
+    values = c.columns[plane]
+    # Ticks would have too many digits for a GPS time.
+    low, high = c.ranges.get(plane, (0, 0))
+    origin = float(np.floor(low)) if high - low < 1e-4 * low - 1 else 0
+    unit, label = scaled(plane, values - origin, f" - {origin:.0f}" if origin else "")
+    label_axes(axes, title_of(plane), AXES["freq"].label, label)
+    return c.freq, (values - origin) / unit
 
 
 def _mark(axes: Axes, x: Floats, y: Floats, ids: list[int], total: int) -> None:

@@ -13,10 +13,10 @@ from PIL import Image
 
 from cwcluster.model.candidates import Candidates
 from cwcluster.report.band import NUMBERED, draw_band
-from cwcluster.report.explain import explain
 from cwcluster.report.panels import draw_cluster
 from cwcluster.report.scene import Scene
-from cwcluster_schemas.results import Result
+from cwcluster_schemas.axes import AXES
+from cwcluster_schemas.results import Cluster, Result
 
 MAX_TABLE_ROWS = 3000
 
@@ -34,7 +34,7 @@ def render_report(
     details = [
         (
             snapshot.cluster,
-            explain(snapshot, result.parameters),
+            scene.method.explain(snapshot, result.parameters),
             _embedded(draw_cluster(scene, snapshot)),
         )
         for snapshot in scene.snapshots(ids)
@@ -46,12 +46,34 @@ def render_report(
     return environment.from_string(template).render(
         result=result,
         warnings=list(dict.fromkeys([*result.warnings, *candidates.warnings])),
-        parameters=result.parameters.model_dump(exclude_none=True),
+        parameters={name: _shown(value) for name, value in result.parameters if value is not None},
         band=_embedded(draw_band(scene)),
-        listed=result.clusters[:MAX_TABLE_ROWS],
+        listed=[_cells(cluster, scene) for cluster in result.clusters[:MAX_TABLE_ROWS]],
         details=details,
         ids=set(ids),
     )
+
+
+def _cells(cluster: Cluster, scene: Scene) -> dict[str, object]:
+    axes = {
+        f"{name} [{AXES[name].unit}]".removesuffix(" []"): format(value, AXES[name].style)
+        for name, value in cluster.seed.axes.items()
+        if name == "freq" or name in scene.candidates.varying
+    }
+    return {
+        "id": cluster.id,
+        "score": f"{cluster.score:.3f}",
+        **axes,
+        "statistic": f"{cluster.seed.statistic:.3f}",
+        "occupants": cluster.occupants,
+        **scene.method.table_cells(cluster),
+        "2nd peak": f"{cluster.second_peak.statistic:.3f}" if cluster.second_peak else "",
+        "mirror": "yes" if cluster.both_hemispheres else "no",
+    }
+
+
+def _shown(value: object) -> object:
+    return f"a list of {len(value):,}" if isinstance(value, tuple) else value
 
 
 def save_png(figure: Figure, stream: BinaryIO, dpi: int) -> None:

@@ -1,4 +1,4 @@
-"""One cluster as it formed: the four panels of the appendix of Singh et al. (2017)."""
+"""One cluster as it formed, after the appendix of Singh et al. (2017)."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -6,38 +6,31 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Ellipse, Rectangle
 
-from cwcluster.methods.adcl.fitting.curve import annulus_edges
-from cwcluster.methods.adcl.procedure import Diagnostics
-from cwcluster.report.scene import ClusterSnapshot, Scene
-from cwcluster.support.arrays import Floats, Ints
-from cwcluster.support.drawing import (
-    COUNTS,
-    MEMBERS,
-    OTHERS,
-    label_axes,
-    marker_area,
-    one_per_cell,
-    spin_down_unit,
-)
-from cwcluster_schemas.results import Cluster
+from cwcluster.methods.interface import ClusterSnapshot, Outline
+from cwcluster.report.planes import SKY_PLANE, panels_in, planes_of, scaled, title_of
+from cwcluster.report.scene import Scene
+from cwcluster.support.arrays import Floats
+from cwcluster.support.drawing import MEMBERS, OTHERS, label_axes, marker_area, one_per_cell
 
 
 def draw_cluster(scene: Scene, snapshot: ClusterSnapshot) -> Figure:
-    rows = 2 if snapshot.diagnostics else 1
-    height = 3.5 * rows + 0.6
+    c, method = scene.candidates, scene.method
+    outline = method.outline(snapshot.cluster, scene.parameters)
+    # A method that measures in the paper's planes shows them even where nothing varies.
+    measured = ["f1dot", "alpha"] if method.extra_panels else []
+    planes = planes_of([*c.varying, *(name for name in measured if name in c.axes)])
+    count = len(planes) + method.extra_panels
+    height = 3.5 * -(-count // 2) + 0.6
     figure = Figure(figsize=(10, height))
-    margins = {"left": 0.08, "right": 0.98, "bottom": 0.55 / height, "top": 1 - 0.85 / height}
-    grid = figure.subplots(
-        rows, 2, squeeze=False, gridspec_kw=margins | {"hspace": 0.35, "wspace": 0.25}
-    )
-    _frequency_plane(grid[0, 0], scene, snapshot)
-    _sky_plane(grid[0, 1], scene, snapshot)
-    if snapshot.diagnostics:
-        _annuli(grid[1, 0], snapshot.cluster, snapshot.diagnostics)
-        _sky_annuli(
-            grid[1, 1], snapshot.cluster, snapshot.diagnostics, scene.parameters.require("dsky")
-        )
-    others = "shortlisted, left out" if snapshot.diagnostics else "nearby, left out"
+    margins = {"left": 0.09, "right": 0.98, "bottom": 0.55 / height, "top": 1 - 0.85 / height}
+    panels = panels_in(figure, count, hspace=0.35, wspace=0.25, **margins)
+    for axes, plane in zip(panels, planes, strict=False):
+        if plane == SKY_PLANE:
+            _sky_plane(axes, scene, snapshot, outline)
+        else:
+            _frequency_plane(axes, plane, scene, snapshot, outline)
+    method.draw_panels(panels[len(planes) :], snapshot, scene.parameters)
+    others = f"{method.others_are}, left out"
     keys = {
         f"members ({snapshot.cluster.occupants:,})": Line2D(
             [], [], ls="", marker="o", color=MEMBERS
@@ -47,7 +40,7 @@ def draw_cluster(scene: Scene, snapshot: ClusterSnapshot) -> Figure:
     }
     if snapshot.cluster.second_peak:
         keys["second peak"] = Line2D([], [], ls="", marker="x", ms=8, color="black")
-    if any(axes.patches for axes in grid[0]):
+    if any(axes.patches for axes in panels[: len(planes)]):
         keys["cut"] = Line2D([], [], ls="--", lw=1, color="black")
     figure.legend(
         keys.values(),
@@ -62,51 +55,46 @@ def draw_cluster(scene: Scene, snapshot: ClusterSnapshot) -> Figure:
     return figure
 
 
-def _frequency_plane(axes: Axes, scene: Scene, snapshot: ClusterSnapshot) -> None:
-    c, seed, need = scene.candidates, snapshot.cluster.seed, scene.parameters.require
-    rows = np.concatenate((snapshot.others, snapshot.members))
-    half = None
-    if radius := snapshot.cluster.radius_f:
-        half = radius * need("df"), radius * need("df1dot")
-    elif scene.parameters.method == "fixed":
-        half = need("containment_freq"), need("containment_f1dot")
-    f1dot = c.f1dot[rows] - seed.f1dot
-    unit, unit_name = spin_down_unit(np.append(f1dot, half[1] if half else 0.0))
-    x_label, y_label = "frequency from the seed's [mHz]", f"spin-down from the seed's [{unit_name}]"
-    label_axes(axes, "Frequency and spin-down", x_label, y_label)
-    _scatter(axes, 1e3 * (c.freq[rows] - seed.freq), f1dot / unit, len(snapshot.others), (0, 0))
-    if peak := snapshot.cluster.second_peak:
-        _cross(axes, 1e3 * (peak.freq - seed.freq), (peak.f1dot - seed.f1dot) / unit, "x")
-    if half:
-        _outline(axes, (0, 0), 1e3 * half[0], half[1] / unit, is_round=bool(radius))
+def _frequency_plane(
+    axes: Axes, plane: str, scene: Scene, snapshot: ClusterSnapshot, outline: Outline
+) -> None:
+    c, seed, peak = scene.candidates, snapshot.cluster.seed.index, snapshot.cluster.second_peak
+    rows, values = np.concatenate((snapshot.others, snapshot.members)), c.columns[plane]
+    half, gaps = outline.half_widths, values[rows] - values[seed]
+    unit, label = scaled(plane, np.append(gaps, half.get(plane, 0.0)), " from the seed's")
+    label_axes(axes, title_of(plane), "frequency from the seed's [mHz]", label)
+    _scatter(axes, 1e3 * (c.freq[rows] - c.freq[seed]), gaps / unit, len(snapshot.others), (0, 0))
+    if peak:
+        _cross(
+            axes, 1e3 * (peak.freq - c.freq[seed]), (values[peak.index] - values[seed]) / unit, "x"
+        )
+    if "freq" in half and plane in half:
+        _outline(axes, (0, 0), 1e3 * half["freq"], half[plane] / unit, outline.is_round)
 
 
-def _sky_plane(axes: Axes, scene: Scene, snapshot: ClusterSnapshot) -> None:
-    cluster, need = snapshot.cluster, scene.parameters.require
+def _sky_plane(axes: Axes, scene: Scene, snapshot: ClusterSnapshot, outline: Outline) -> None:
+    cluster, half = snapshot.cluster, outline.half_widths.get("sky_x", 0.0)
     label_axes(axes, f"Sky, on the {scene.parameters.sky_plane} plane", "x [rad]", "y [rad]")
-    members, others = (np.transpose(scene.on_plane(r)) for r in (snapshot.members, snapshot.others))
+    members, others = scene.on_plane(snapshot.members), scene.on_plane(snapshot.others)
     seed = _on_plane(scene, cluster.seed.index)
-    half = cluster.radius_sky
-    if scene.parameters.method == "fixed":
-        half = need("containment_sky") * need("dsky")
     # On a fine grid the whole disc would shrink the cluster to a dot.
-    reach = 2.5 * max(half or 0, np.abs(members - seed).max(), 5 * need("dsky"))
+    reach = 2.5 * max(half, np.abs(members - seed).max(), 5 * (scene.parameters.dsky or 2e-4))
     (x0, y0), reach = (seed, reach) if reach < 0.5 else ((0.0, 0.0), 1.05)
     others = others[np.abs(others - (x0, y0)).max(axis=1) <= reach]
     x, y = np.vstack((others, members)).T
     _scatter(axes, x, y, len(others), seed)
     if cluster.second_peak:
         _cross(axes, *_on_plane(scene, cluster.second_peak.index), "x")
-    rim = np.linspace(0, 2 * np.pi, 400)
+    rim = np.linspace(0, 2 * np.pi, 2000)
     axes.plot(np.cos(rim), np.sin(rim), color="#bbbbbb", lw=0.8)
     if half:
-        _outline(axes, seed, half, half, is_round=bool(cluster.radius_sky))
+        _outline(axes, seed, half, half, outline.is_round)
     axes.set(xlim=(x0 - reach, x0 + reach), ylim=(y0 - reach, y0 + reach), aspect="equal")
     axes.locator_params(nbins=3)
 
 
 def _on_plane(scene: Scene, row: int) -> tuple[float, float]:
-    (x,), (y,) = scene.on_plane(np.array([row]))
+    ((x, y),) = scene.on_plane(np.array([row]))
     return x, y
 
 
@@ -132,48 +120,3 @@ def _outline(axes: Axes, centre: tuple[float, float], x: float, y: float, is_rou
     shape.set(fill=False, linestyle="--", linewidth=1, edgecolor="black", zorder=3)
     axes.add_patch(shape)
     axes.autoscale_view()
-
-
-def _annuli(axes: Axes, cluster: Cluster, seen: Diagnostics) -> None:
-    title = "Equal-area annuli" + (f", NF = {cluster.nf}" if cluster.nf else "")
-    label_axes(axes, title, "distance from the seed [grid steps]", "candidates in the annulus")
-    if seen.histogram is None:
-        _say(axes, "all remaining candidates share the seed's\nfrequency and spin-down")
-        return
-    edges = annulus_edges(0, len(seen.histogram))
-    first_edge = np.sqrt(seen.d2max) / edges[-1]
-    axes.plot(
-        edges * first_edge, seen.histogram, ".", ms=2.5, c=COUNTS, label="counts", rasterized=True
-    )
-    if seen.curve and cluster.hill and cluster.radius_f:
-        axes.plot(edges * first_edge, seen.curve.at(edges), color="black", lw=1.3, label="fit")
-        axes.axvspan(0, cluster.radius_f, color=OTHERS, alpha=0.3, lw=0, label="shortlist")
-        minimum = cluster.hill.prominence * np.sqrt(seen.d2max)
-        axes.axvline(minimum, color="black", ls=":", lw=1, label="first minimum")
-    axes.set(xlim=(0, None), ylim=(0, None))
-    axes.legend(loc="upper right", fontsize=9)
-
-
-def _sky_annuli(axes: Axes, cluster: Cluster, seen: Diagnostics, dsky: float) -> None:
-    x_label = "distance from the seed on the plane [rad]"
-    label_axes(axes, "Sky annuli of the shortlist", x_label, "candidates in the annulus")
-    if seen.sky_histogram is None or seen.first_sky_edge is None:
-        _say(axes, "not reached")
-        return
-    counts: Ints = seen.sky_histogram
-    edges = np.sqrt(np.arange(len(counts) + 1)) * seen.first_sky_edge * dsky
-    axes.stairs(counts, edges, fill=True, color=OTHERS, label="left out")
-    if cluster.radius_sky:
-        inside = int(np.abs(edges - cluster.radius_sky).argmin())
-        axes.stairs(counts[:inside], edges[: inside + 1], fill=True, color=MEMBERS, label="members")
-        axes.axvline(cluster.radius_sky, color="black", ls="--", lw=1, label="cut")
-    if len(counts) < 30:
-        axes.vlines(edges[1:], 0, counts, color="white", lw=0.8)
-    axes.set(xlim=(0, None), ylim=(0, 1.1 * counts.max()))
-    axes.locator_params(axis="y", integer=True)
-    axes.legend(loc="upper right", fontsize=9)
-
-
-def _say(axes: Axes, text: str) -> None:
-    axes.text(0.5, 0.5, text, ha="center", va="center", color=COUNTS, transform=axes.transAxes)
-    axes.set(xticks=[], yticks=[])

@@ -10,9 +10,9 @@ from cwcluster.simulation.noise import noise_candidates
 from cwcluster.simulation.sources import simulate_source
 from cwcluster.simulation.tracks import Tracks
 from cwcluster.support.arrays import Floats
+from cwcluster_schemas.axes import PAPER_AXES
 from cwcluster_schemas.simulation import Recipe
 
-POSITION = ("freq", "f1dot", "alpha", "delta")
 # Only h0 in the truth table depends on these.
 _DETECTORS, _NOISE_AMPLITUDE = 2, 1e-23
 
@@ -37,7 +37,7 @@ def simulate_band(recipe: Recipe) -> SimulatedBand:
     injections = _draw_signals(grid, recipe.signals, for_signals)
     loudness = for_signals.uniform(*(recipe.loudness or grid.loudness), recipe.signals)
     for i in range(recipe.signals):
-        track = Tracks.of_sources(grid, *(injections[name][i : i + 1] for name in POSITION))
+        track = Tracks.of_sources(grid, *(injections[name][i : i + 1] for name in PAPER_AXES))
         templates, statistic, snr2 = simulate_source(grid, track, loudness[i], for_signals)
         parts.append((templates, statistic))
         injections["h0"][i] = _amplitude(grid, snr2, injections["cosi"][i])
@@ -51,7 +51,8 @@ def simulate_band(recipe: Recipe) -> SimulatedBand:
     # A template lit twice keeps its louder value.
     order = np.argsort(-statistic, kind="stable")
     rows = order[np.unique(grid.number(templates[order]), return_index=True)[1]]
-    candidates = Candidates(*grid.coordinates(templates[rows]), statistic[rows], "<2F>")
+    axes = dict(zip(PAPER_AXES, grid.coordinates(templates[rows]), strict=True))
+    candidates = Candidates(axes, statistic[rows], "<2F>")
     return SimulatedBand(recipe, grid, candidates, injections, lines)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cwcluster.simulation.band import SimulatedBand
 from cwcluster.support.files import atomic_write
-from cwcluster.version import __version__
+from cwcluster.support.version import __version__
 
 _MARK = f"SIMULATED by cwcluster {__version__}: drawn from a model, not the output of a search"
 _ROWS_AT_A_TIME = 1 << 16
@@ -51,7 +51,12 @@ def _write_toplist(band: SimulatedBand, path: Path) -> None:
 
 def _write_config(band: SimulatedBand, path: Path) -> None:
     grid = band.grid
-    times = {"ref_time": grid.ref_time, "t_start": grid.t_start, "t_span": grid.t_span}
+    times = {
+        "ref_time": grid.ref_time,
+        "t_start": grid.t_start,
+        "t_span": grid.t_span,
+        "t_coh": grid.t_coh,
+    }
     lines = [f"{key} = {json.dumps(value)}\n" for key, value in (grid.config | times).items()]
     with atomic_write(path) as stream:
         stream.write("".join([f"# For a band {_MARK}.\n", *lines]).encode())

@@ -2,14 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from cwcluster.model.observation import Times
 from cwcluster.model.sky import cartesian_to_equatorial
 from cwcluster.support.arrays import Floats, Ints, Mask
 from cwcluster_schemas.presets import PRESETS, preset_dsky
 from cwcluster_schemas.simulation import GridName
+
+SLOPE_SECONDS = 7200
 
 _TILT = math.radians(23.4)
 _O1_START = 1126623617
@@ -48,6 +52,12 @@ class Grid:
     def midpoints(self) -> Floats:
         """Of the segments, in seconds after the reference time."""
         return np.linspace(-1, 1, self.segments) * (self.t_span - self.t_coh) / 2
+
+    @cached_property
+    def times(self) -> Times:
+        """Just before each segment's middle, and then just after each."""
+        gps = self.ref_time + self.midpoints
+        return Times.at(np.r_[gps - SLOPE_SECONDS / 2, gps + SLOPE_SECONDS / 2], self.ref_time)
 
     @property
     def shape(self) -> tuple[int, int, int, int, int]:

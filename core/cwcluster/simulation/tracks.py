@@ -5,16 +5,16 @@ from typing import Self
 
 import numpy as np
 
-from cwcluster.model.orbit import earth_velocity
-from cwcluster.model.sky import equatorial_to_cartesian
-from cwcluster.simulation.grid import Grid
+from cwcluster.model.observation import SIDEREAL_DAY
+from cwcluster.model.tracks import direction_of, frequency
+from cwcluster.simulation.grid import SLOPE_SECONDS, Grid
 from cwcluster.support.arrays import Floats, Ints
+from cwcluster_schemas.axes import PAPER_AXES
 
 # A LIGO site's distance from the Earth's axis, in light seconds.
 _SITE_RADIUS = 0.017
 # Loss of power per squared distance in the sky, as the antenna patterns change.
 _ANTENNA_LOSS = 1.0
-_SIDEREAL_DAY = 86_164.1
 
 
 @dataclass(frozen=True)
@@ -30,16 +30,10 @@ class Tracks:
     def of_sources(
         cls, grid: Grid, freq: Floats, f1dot: Floats, alpha: Floats, delta: Floats
     ) -> Self:
-        direction = np.column_stack(equatorial_to_cartesian(alpha, delta, 0.0))
-        gps = grid.ref_time + grid.midpoints
-        velocity = earth_velocity(gps)
-        acceleration = (earth_velocity(gps + 3600) - earth_velocity(gps - 3600)) / 7200
-        emitted = freq[:, None] + f1dot[:, None] * grid.midpoints
-        return cls(
-            emitted * (1 + direction @ velocity.T),
-            f1dot[:, None] + emitted * (direction @ acceleration.T),
-            direction,
-        )
+        axes = dict(zip(PAPER_AXES, (freq, f1dot, alpha, delta), strict=True))
+        direction = direction_of(axes)
+        before, after = np.split(frequency(axes, grid.times, direction), 2, axis=1)
+        return cls((before + after) / 2, (after - before) / SLOPE_SECONDS, direction)
 
     @classmethod
     def of_templates(cls, grid: Grid, templates: Ints) -> Self:
@@ -62,7 +56,7 @@ def match(grid: Grid, tracks: Tracks, source: Tracks) -> Floats:
     )
     carrier = 1 / np.sqrt(1 + phase2 + _ANTENNA_LOSS * apart.sum(axis=-1, keepdims=True))
     narrow = 1 + (np.pi * (tracks.slope - source.slope) * grid.t_coh**2) ** 2 / 90
-    broad = narrow + 2 * np.pi * (1 + phase2 / 2) * (grid.t_coh / _SIDEREAL_DAY) ** 2
+    broad = narrow + 2 * np.pi * (1 + phase2 / 2) * (grid.t_coh / SIDEREAL_DAY) ** 2
     offset = np.pi * ((tracks.freq - source.freq) * grid.t_coh) ** 2
     power: Floats = carrier * np.exp(-offset / narrow) / np.sqrt(narrow)
     power += (1 - carrier) * np.exp(-offset / broad) / np.sqrt(broad)

@@ -39,10 +39,3 @@ def label_axes(axes: Axes, title: str, x: str, y: str) -> None:
     axes.ticklabel_format(useOffset=False)
     axes.locator_params(nbins=6)
     axes.spines[["top", "right"]].set_visible(False)
-
-
-def spin_down_unit(values: Floats) -> tuple[float, str]:
-    """A power of ten that suits the values, and its name."""
-    largest = float(np.abs(values).max(initial=0.0))
-    power = int(np.floor(np.log10(largest))) if largest > 1e-30 else 0
-    return 10.0**power, f"$10^{{{power}}}$ Hz/s" if power else "Hz/s"

@@ -60,7 +60,7 @@ def cluster_band(folder: Folder, band: SurveyBand) -> None:
             contested=np.bytes_(json.dumps([lower.clusters, upper.clusters])),
             lower=lower.labels,
             upper=upper.labels,
-            counts=np.array([len(own), np.sum(own >= parameters.require("seed_threshold"))]),
+            counts=np.array([len(own), np.sum(own >= result.parameters.require("seed_threshold"))]),
         )
 
 

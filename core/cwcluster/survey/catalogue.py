@@ -8,11 +8,11 @@ import numpy as np
 
 from cwcluster.formats.writers.cells import as_column
 from cwcluster.formats.writers.cluster_table import cluster_columns
-from cwcluster.pipeline import second_peak_notes
 from cwcluster.survey.band import Clustered, SurveyBand, read_band
 from cwcluster.survey.bands import Bands
 from cwcluster.survey.edges import settle
 from cwcluster.survey.folder import Folder
+from cwcluster.vetting.second_peaks import second_peak_notes
 from cwcluster_schemas.provenance import InputFile
 from cwcluster_schemas.results import Cluster, Result
 
@@ -47,9 +47,9 @@ def _give_up(ids: set[int], result: Result, bands: Bands, band: int) -> None:
     result.notes = [note for note in result.notes if note not in outdated]
     result.notes += second_peak_notes(result.clusters)
     result.warnings += [
-        f"a cluster that the next band reports has a second peak beyond that band's view: freq "
-        f"{peak.freq!r}, f1dot {peak.f1dot!r}, alpha {peak.alpha!r}, delta {peak.delta!r}, "
-        f"statistic {peak.statistic:.6g}"
+        "a cluster that the next band reports has a second peak beyond that band's view: "
+        + "".join(f"{name} {value!r}, " for name, value in peak.axes.items())
+        + f"statistic {peak.statistic:.6g}"
         for peak in peaks
         if low <= peak.freq < high
     ]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cwcluster.survey.band import SurveyBand
+from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.survey import BandSummary, SurveySettings
 
 _NEIGHBOURS = 20
@@ -13,16 +14,21 @@ _MIN_EXPECTED = 10
 
 
 def flag_disturbed(
-    done: Sequence[tuple[SurveyBand, BandSummary]], settings: SurveySettings
+    done: Sequence[tuple[SurveyBand, BandSummary, Parameters]], settings: SurveySettings
 ) -> None:
-    """Fill in `excess`, `disturbed` and `reason`."""
-    numbers = np.array([band.number for band, _ in done])
-    seeds = np.array([row.seeds for _, row in done])
-    searched = np.array([_searched_width(band, row) for band, row in done])
+    """Fill in `excess`, `disturbed` and `reason`. The parameters are each band's settled ones."""
+    numbers = np.array([band.number for band, _, _ in done])
+    searched = np.array([_searched_width(band, row) for band, row, _ in done])
+    seeds = np.array([row.seeds for _, row, _ in done], float)
+    if done and settings.parameters.seed_threshold is None:
+        # A disturbance raises a derived threshold, so count as if all bands had the usual one.
+        levels = np.array([(p.seed_threshold, p.temperature) for _, _, p in done])
+        usual, temperature = np.median(levels, axis=0)
+        seeds *= np.exp(np.minimum((levels[:, 0] - usual) / temperature, 50))
     # A sliver at the end of a search says little about the rate of seeds.
     references = np.flatnonzero((searched > 0) & (searched >= 0.1 * searched.max(initial=0)))
-    threshold = settings.parameters.require("seed_threshold")
-    for i, (band, row) in enumerate(done):
+    threshold = settings.parameters.seed_threshold
+    for i, (band, row, _) in enumerate(done):
         at = int(references.searchsorted(i))
         near = references[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS + 1]
         near = near[near != i]
@@ -39,7 +45,9 @@ def flag_disturbed(
             if file.span and file.span[0] < row.freq_max and row.freq_min <= file.span[1]
             for table in file.inputs
         ]
-        if any(t.faintest is not None and t.faintest > threshold for t in tables):
+        if threshold is not None and any(
+            t.faintest is not None and t.faintest > threshold for t in tables
+        ):
             reasons.append("a toplist ends above seed_threshold")
         row.disturbed, row.reason = bool(reasons), "; ".join(reasons) or None
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from cwcluster.support.files import atomic_write, exclusive_lock
+from cwcluster.support.version import __version__
 from cwcluster.survey.bands import Bands
-from cwcluster.version import __version__
 from cwcluster_schemas.errors import CwclusterError, InputError, shorten
 from cwcluster_schemas.survey import SurveySettings
 

@@ -12,18 +12,20 @@ from typing import Any
 from cwcluster.formats.readers.loading import expand_paths
 from cwcluster.formats.readers.table import NotCandidatesError, as_text
 from cwcluster.formats.writers.files import check_result_path, write_result, write_table
+from cwcluster.methods.table import method_of
 from cwcluster.pipeline import Progress
 from cwcluster.support.files import atomic_write
+from cwcluster.support.version import __version__
 from cwcluster.survey.band import SurveyBand, cluster_band
 from cwcluster.survey.catalogue import Columns, band_columns, best_first, settled_bands
 from cwcluster.survey.disturbed import flag_disturbed
 from cwcluster.survey.folder import Folder
-from cwcluster.survey.spool import Spooled, join_files, spool_file, spooled_before
+from cwcluster.survey.spool import Spooled, join_files, search_ranges, spool_file, spooled_before
 from cwcluster.survey.workers import DaskWorkers, LocalWorkers, Task
-from cwcluster.version import __version__
 from cwcluster_schemas.errors import InputError, ParameterError
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.provenance import Provenance
+from cwcluster_schemas.results import Range
 from cwcluster_schemas.survey import BandSummary, Failure, SurveySettings, SurveySummary
 
 Stage = Callable[[str], AbstractContextManager[Progress | None]]
@@ -59,9 +61,9 @@ def run_survey(
         survey.warnings += [*(w for file in spooled for w in file.warnings), *whole.warnings]
         survey.notes += whole.notes
         folder.remove_outputs()
-        rows, columns = survey.publish(survey.cluster(spooled))
+        rows, columns = survey.publish(survey.cluster(spooled), search_ranges(spooled))
         shared = {"statistic": whole.statistic_name, "ref_time": whole.header.get("ref_time")}
-        given = settings.parameters.model_dump()
+        given = settings.parameters.model_dump() | {"method": settings.parameters.method_name}
         summary = SurveySummary(
             complete=not survey.failures,
             failures=survey.failures,
@@ -79,8 +81,8 @@ def run_survey(
 
 
 def _check_parameters(parameters: Parameters) -> None:
-    """Before hours of reading. Only the spacings can still come from the files."""
-    parameters.replace(df=1, df1dot=1, dsky=1).check_complete()
+    """Before hours of reading. The rest can still come from the files."""
+    method_of(parameters).check_early(parameters)
     if parameters.move_epochs and parameters.ref_time is None:
         raise ParameterError.at("ref_time", "is required with move_epochs in a survey")
 
@@ -155,7 +157,9 @@ class _Survey:
                 failed.add(band.number)
         return [band for band in bands if band.number not in failed]
 
-    def publish(self, bands: list[SurveyBand]) -> tuple[list[BandSummary], Columns]:
+    def publish(
+        self, bands: list[SurveyBand], ranges: dict[str, Range]
+    ) -> tuple[list[BandSummary], Columns]:
         """Write each band's result, and give the rows of the two tables."""
         done, parts, said = [], [], set(self.warnings)
         with self.stage("catalogue") as progress:
@@ -165,6 +169,7 @@ class _Survey:
                 # A band's result is handed on alone, so it must say this itself.
                 if self.failures:
                     result.warnings.append("the survey is incomplete: see its summary.json")
+                result.ranges |= ranges
                 path = self.folder.results / f"{self.folder.bands.name(band.number)}.json"
                 write_result(result, path)
                 parts.append(band_columns(low, result.clusters, band.inputs))
@@ -179,11 +184,11 @@ class _Survey:
                     elapsed_seconds=result.elapsed_seconds,
                     result=str(path.relative_to(self.folder.path)),
                 )
-                done.append((band, row))
+                done.append((band, row, result.parameters))
                 if progress:
                     progress(len(done), len(bands))
         flag_disturbed(done, self.folder.settings)
-        rows = sorted([*(row for _, row in done), *self.failed_bands], key=lambda r: r.freq_min)
+        rows = sorted([*(row for _, row, _ in done), *self.failed_bands], key=lambda r: r.freq_min)
         return rows, best_first(parts)
 
     def _run(self, what: str, task: Callable[..., Any], items: list[Any], total: int) -> list[Any]:

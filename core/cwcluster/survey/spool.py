@@ -13,11 +13,13 @@ from cwcluster.formats.readers.joining import join
 from cwcluster.formats.readers.limits import Budget
 from cwcluster.formats.readers.loading import load_candidates
 from cwcluster.formats.readers.table import Table
-from cwcluster.model.candidates import COLUMNS, Candidates
+from cwcluster.model.candidates import Candidates
 from cwcluster.support.arrays import Ints
 from cwcluster.support.files import atomic_write
 from cwcluster.survey.folder import Folder, digest
 from cwcluster_schemas.provenance import InputFile
+from cwcluster_schemas.results import Range
+from cwcluster_schemas.segments import Segments
 
 _LONGEST_NPY_HEADER = 1 << 20
 
@@ -30,15 +32,18 @@ class Spooled(BaseModel):
     inputs: list[InputFile]
     statistic: str
     extra: list[str]
-    header: dict[str, float]
+    header: dict[str, float | Segments]
     warnings: list[str]
     notes: list[str]
-    span: tuple[float, float] | None
-    """The least and greatest frequency."""
+    ranges: dict[str, Range]
     owners: list[int]
     """The bands that own some of its rows."""
     viewers: list[int]
     """The bands that see some, with their overlaps."""
+
+    @property
+    def span(self) -> Range | None:
+        return self.ranges["freq"] if self.rows else None
 
     @property
     def rows(self) -> int:
@@ -46,13 +51,13 @@ class Spooled(BaseModel):
 
     def candidates(self, rows: NDArray[Any] | None = None) -> Candidates:
         """From rows of the spool, or without any."""
-        count = len(COLUMNS) + len(self.extra)
-        stored = [np.empty(0) if rows is None else np.array(rows[f"f{i}"]) for i in range(count)]
-        columns: dict[str, Any] = dict(zip(COLUMNS, stored, strict=False))
+        count = len(self.ranges) + 1 + len(self.extra)
+        stored = (np.empty(0) if rows is None else np.array(rows[f"f{i}"]) for i in range(count))
         return Candidates(
-            **columns,
+            {name: next(stored) for name in self.ranges},
+            next(stored),
             statistic_name=self.statistic,
-            extra=dict(zip(self.extra, stored[len(COLUMNS) :], strict=True)),
+            extra=dict(zip(self.extra, stored, strict=True)),
             header=self.header,
             warnings=tuple(self.warnings),
             notes=tuple(self.notes),
@@ -75,8 +80,9 @@ def spool_file(folder: Folder, path: Path) -> Spooled:
     c = load_candidates(path, parameters)
     order = np.argsort(c.freq, kind="stable")
     owners, viewers = folder.bands.holding(c.freq[order], c.inputs[0].name)
-    order = order[c.statistic[order] >= parameters.require("occupant_threshold")]
-    columns = [*(getattr(c, name) for name in COLUMNS), *c.extra.values()]
+    if parameters.occupant_threshold is not None:
+        order = order[c.statistic[order] >= parameters.occupant_threshold]
+    columns = [*c.columns.values(), *c.extra.values()]
     rows = np.rec.fromarrays([*(_storable(values[order]) for values in columns), order])
     spooled = Spooled(
         key=key,
@@ -87,7 +93,7 @@ def spool_file(folder: Folder, path: Path) -> Spooled:
         header=dict(c.header),
         warnings=list(c.warnings),
         notes=list(c.notes),
-        span=(c.freq.min(), c.freq.max()) if len(c) else None,
+        ranges=dict(c.ranges),
         owners=owners,
         viewers=viewers,
     )
@@ -117,6 +123,14 @@ def join_files(folder: Folder, files: Sequence[Spooled], parts: list[Candidates]
     """Refuses files with different statistics or reference times, as one batch would."""
     tables = [Table(file.inputs[0].name, file.inputs[0].format) for file in files]
     return join(tables, parts, Budget(folder.settings.parameters))
+
+
+def search_ranges(files: Sequence[Spooled]) -> dict[str, Range]:
+    """Of all the files, on every axis but freq. One band's few rows could understate them."""
+    full = [file.ranges for file in files if file.rows]
+    names = {name for ranges in full for name in ranges} - {"freq"}
+    ends = {name: [end for ranges in full for end in ranges.get(name, [0.0])] for name in names}
+    return {name: (min(values), max(values)) for name, values in ends.items()}
 
 
 def _paths(folder: Folder, key: str) -> tuple[Path, Path]:

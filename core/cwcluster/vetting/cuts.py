@@ -4,8 +4,8 @@ import numpy as np
 
 from cwcluster.methods.interface import RawCluster
 from cwcluster.model.candidates import Candidates
-from cwcluster.model.points import Points
 from cwcluster.support.arrays import Floats, Ints, Mask
+from cwcluster_schemas.errors import shorten
 from cwcluster_schemas.parameters import Parameters
 
 NO_CUTS = {"min_occupants": 1, "min_score": None, "max_clusters": None}
@@ -21,7 +21,7 @@ def left_out_by(scores: Floats, occupants: Ints, parameters: Parameters) -> dict
 
 
 def apply_cuts(
-    found: list[RawCluster], points: Points, candidates: Candidates, parameters: Parameters
+    found: list[RawCluster], candidates: Candidates, parameters: Parameters
 ) -> tuple[list[RawCluster], list[str]]:
     """The clusters that pass, and a warning for each cut that removed any."""
     scores = np.array([one.score for one in found])
@@ -34,6 +34,27 @@ def apply_cuts(
             warnings.append(
                 f"{name} = {getattr(parameters, name)} left out {removed.sum()} of {len(found)} "
                 f"clusters; the best of them had score {scores[removed].max():.6g}, and their "
-                f"loudest occupant statistic {candidates.statistic[points.rows[members]].max():.6g}"
+                f"loudest occupant statistic {candidates.statistic[members].max():.6g}"
             )
     return [found[i] for i in np.flatnonzero(passed)], warnings
+
+
+def cut_short(candidates: Candidates, threshold: float | None) -> list[str]:
+    """A warning if the search itself cut a list above the threshold that the user gave."""
+    if threshold is None:
+        return []
+    lists = [(shorten(file.name, 200), file.faintest) for file in candidates.inputs]
+    if not lists and len(candidates):
+        lists = [("the list", float(candidates.statistic.min()))]
+    short = [(faintest, name) for name, faintest in lists if faintest is not None]
+    # A list cut at the threshold itself ends a hair above it.
+    short = [entry for entry in short if entry[0] - threshold > 1e-4 * abs(threshold)]
+    if not short:
+        return []
+    faintest, name = max(short)
+    others = f" (as in {len(short) - 1} more of the files)" if len(short) > 1 else ""
+    return [
+        f"the faintest row of {name} has statistic {faintest:.8g}, above occupant_threshold "
+        f"{threshold:g}{others}: the toplist was cut short, so densities are biased. "
+        "Keep a longer toplist, or raise occupant_threshold"
+    ]

@@ -2,26 +2,34 @@
 
 import numpy as np
 
+from cwcluster.model.containment import box_coordinates, box_of_batch
 from cwcluster.model.points import Points
-from cwcluster.support.arrays import Floats, Ints, Mask
+from cwcluster.support.arrays import Ints, Mask
+from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.results import Cluster
 
 # A round steps one box down the slope of the main peak, so this bounds the cost of a long ridge.
 _MAX_ROUNDS = 100
 
 
-def second_peaks(heads: Ints, labels: Ints, points: Points, box: Floats) -> tuple[Ints, Ints]:
-    """The clusters that have a `Cluster.second_peak`, and its point. `heads` are their seeds."""
+def second_peaks(
+    heads: Ints, labels: Ints, points: Points, parameters: Parameters
+) -> tuple[Ints, Ints]:
+    """The clusters that have a `Cluster.second_peak`, and its row. `heads` are their seeds."""
+    # Loudest first. Fainter occupants can neither be a second peak nor overshadow one.
+    rows = np.concatenate((heads, points.seeds[labels[points.seeds] >= 0]))
+    box = box_of_batch(points.candidates, parameters)
+    coordinates = box_coordinates(points.candidates.at(rows), parameters)
 
     def near(these: Ints, those: Ints) -> Mask:
         inside = np.ones(len(these), bool)
-        for axis, half in zip((points.x, points.y, points.sky_x, points.sky_y), box, strict=True):
-            inside &= np.abs(axis[these] - axis[those]) <= half
+        for name, values in coordinates.items():
+            inside &= np.abs(values[these] - values[those]) <= box[name]
         return inside
 
-    # Loudest first. Fainter occupants can neither be a second peak nor overshadow one.
-    loud = points.seeds[labels[points.rows[points.seeds]] >= 0]
-    owner = labels[points.rows[loud]]
-    untried = ~near(loud, heads[owner])
+    loud = np.arange(len(heads), len(rows))
+    owner = labels[rows[loud]]
+    untried = ~near(loud, owner)
     peaks = np.full(len(heads), -1)
     for _ in range(_MAX_ROUNDS):
         is_open = (np.bincount(owner[untried], minlength=len(heads)) > 0) & (peaks < 0)
@@ -36,4 +44,15 @@ def second_peaks(heads: Ints, labels: Ints, points: Points, box: Floats) -> tupl
         peaks[is_open] = loud[trial[is_open]]
         untried &= ~beside
     holders = np.flatnonzero(peaks >= 0)
-    return holders, peaks[holders]
+    return holders, rows[peaks[holders]]
+
+
+def second_peak_notes(clusters: list[Cluster]) -> list[str]:
+    peaks = [(one.second_peak.statistic, one.id) for one in clusters if one.second_peak]
+    if not peaks:
+        return []
+    loudest, holder = max(peaks)
+    return [
+        f"a second distinct peak, which may be another signal, is in {len(peaks)} of "
+        f"{len(clusters)} clusters; the loudest has statistic {loudest:.6g}, in cluster {holder}"
+    ]

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 
-from cwcluster.version import __version__
+from cwcluster.support.version import __version__
 from cwcluster_schemas.jobs import ServiceError
 from cwcluster_schemas.limits import Limits
 from cwcluster_service.access import Owner, Running

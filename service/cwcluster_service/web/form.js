@@ -2,6 +2,8 @@
 import { byId, element, kindsOf, requestJson } from "./common.js";
 
 const MAIN = ["df", "df1dot", "dsky", "n99", "seed_threshold", "occupant_threshold", "statistic"];
+const FIRST = ["preset", "method", "segments", "t_coh"];
+const FILES = ["segments"];
 const form = byId("new-job");
 const controls = new Map();
 let files = [];
@@ -9,7 +11,7 @@ let files = [];
 export function setUpForm(parameters, limits, onSubmitted) {
   for (const [name, schema] of Object.entries(parameters)) {
     const group = MAIN.includes(name) ? "main-parameters" : "other-parameters";
-    if (name === "preset" || name === "method") byId("config").parentNode.before(field(name, schema));
+    if (FIRST.includes(name)) byId("config").parentNode.before(field(name, schema));
     else byId(group).append(field(name, schema));
   }
   const rows = limits.max_candidates.toLocaleString("en");
@@ -22,7 +24,7 @@ export function setUpForm(parameters, limits, onSubmitted) {
   // Anywhere on the page: a near miss would otherwise open the file in place of it.
   document.ondragover = (event) => event.preventDefault();
   document.ondrop = (event) => {
-    if (event.target === byId("config")) return;
+    if (event.target.type === "file" && event.target !== byId("files")) return;
     event.preventDefault();
     add([...event.dataTransfer.files]);
   };
@@ -52,7 +54,9 @@ function field(name, schema) {
   const kinds = kindsOf(schema);
   const choices = kinds.flatMap((kind) => kind.enum ?? (kind.type === "boolean" ? [true, false] : []));
   const blank = schema.default === undefined || schema.default === null ? "" : `${schema.default}`;
-  const control = choices.length
+  const control = FILES.includes(name)
+    ? element("input", { id, type: "file" })
+    : choices.length
     ? element("select", { id }, new Option(blank ? `default (${blank})` : "none", ""),
       ...choices.map((choice) => new Option(choice)))
     : element("input", { id, placeholder: blank, spellcheck: false, autocapitalize: "off" });
@@ -100,10 +104,11 @@ async function submit(limits) {
     throw refusal(`Together these are over ${size(limits.max_body_bytes)}. Try compressing them.`);
   }
   // Values stay text, so that the service checks them as it does for every other route.
-  const given = [...controls].map(([name, { value }]) => [name, value.trim()]);
+  const given = [...controls].filter(([name]) => !FILES.includes(name)).map(([name, { value }]) => [name, value.trim()]);
   const body = new FormData();
   body.append("parameters", JSON.stringify(Object.fromEntries(given.filter(([, value]) => value))));
   for (const file of byId("config").files) body.append("config", file);
+  for (const name of FILES) for (const file of controls.get(name).files) body.append(name, file);
   for (const file of files) body.append("files", file);
   const onUpload = (share) => {
     byId("upload").textContent = share < 1 ? `Uploading: ${Math.floor(100 * share)}%` : "Reading…";

@@ -6,8 +6,9 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from cwcluster.formats.readers.loading import Source, load_candidates
-from cwcluster.methods.settling import resolve
+from cwcluster.methods.settling import settle
 from cwcluster.model.candidates import Candidates
+from cwcluster_schemas.axes import PAPER_AXES
 from cwcluster_schemas.errors import Fault, InputError, describe, faults_from
 from cwcluster_schemas.jobs import ServiceError
 from cwcluster_schemas.limits import Limits
@@ -53,7 +54,8 @@ def read_batch(folder: Path, limits: Limits) -> tuple[Candidates, Parameters, in
     data: Any
     if (folder / JSON_BODY).exists():
         field, request = "candidates", _read_json(folder / JSON_BODY, limits)
-        data, parameters = dict(request.candidates), request.parameters
+        data = {name: column for name, column in request.candidates if column is not None}
+        parameters = request.parameters
     else:
         field, manifest = "files", Manifest.model_validate_json((folder / MANIFEST).read_bytes())
         data = [Source(folder / str(n), f.name, f.in_folder) for n, f in enumerate(manifest.files)]
@@ -61,7 +63,7 @@ def read_batch(folder: Path, limits: Limits) -> tuple[Candidates, Parameters, in
     if parameters.nf_max > limits.max_nf:
         raise over_limit("nf_max is too large", "max_nf", limits.max_nf, "parameters.nf_max", 422)
     candidates = _load(data, parameters, limits, field)
-    threshold = resolve(parameters, candidates)[0].require("seed_threshold")
+    threshold = settle(parameters, candidates)[0].require("seed_threshold")
     seeds = int((candidates.statistic >= threshold).sum())
     if seeds > limits.max_seeds:
         what = f"{seeds:,} seeds are too many"
@@ -72,7 +74,8 @@ def read_batch(folder: Path, limits: Limits) -> tuple[Candidates, Parameters, in
 def _read_json(path: Path, limits: Limits) -> ClusterRequest:
     body = path.read_bytes()
     # Parsed, a value takes thirty times the two bytes that it can be sent in.
-    most = len(CandidateColumns.model_fields) * limits.max_candidates + _COMMAS_OUTSIDE_COLUMNS
+    columns = min(max(body.count(b"["), len(PAPER_AXES) + 1), len(CandidateColumns.model_fields))
+    most = columns * limits.max_candidates + _COMMAS_OUTSIDE_COLUMNS
     if body.count(b",") > most:
         raise over_limit("too many rows", "max_candidates", limits.max_candidates, "candidates")
     try:

@@ -11,7 +11,7 @@ from typing import Any
 from starlette.concurrency import run_in_threadpool
 
 from cwcluster.support.scheduler import connect
-from cwcluster.version import __version__
+from cwcluster.support.version import __version__
 from cwcluster_schemas.errors import CwclusterError, Problem, shorten
 from cwcluster_schemas.jobs import ServiceError
 from cwcluster_schemas.limits import Limits

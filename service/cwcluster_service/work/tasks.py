@@ -3,12 +3,14 @@
 from pathlib import Path
 
 from cwcluster.formats.writers.files import read_result, render_result, write_labelled, write_result
+from cwcluster.methods.table import method_of
 from cwcluster.model.candidates import Candidates
 from cwcluster.pipeline import Progress, cluster_candidates
 from cwcluster_schemas.errors import shorten
 from cwcluster_schemas.jobs import ServiceError
 from cwcluster_schemas.limits import Limits
-from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.parameters import ADDED_PARAMETERS, Parameters
+from cwcluster_schemas.results import for_any_client
 from cwcluster_service.work.batch import RESULT, Checked, over_limit, read_batch
 from cwcluster_service.work.unpacking import Upload, fingerprint, unpack
 
@@ -38,9 +40,11 @@ def cluster_at_once(upload: Upload, output: Path, limits: Limits, progress: Prog
         raise needs_a_job(what, "max_sync_candidates", limits.max_sync_candidates)
     if seeds > limits.max_sync_seeds:
         raise needs_a_job(f"{seeds:,} seeds are too many", "max_sync_seeds", limits.max_sync_seeds)
-    is_slow = parameters.method == "adcl" and parameters.fitter == "scipy"
-    if is_slow and seeds > limits.max_sync_seconds:
-        what = f"{seeds:,} seeds at a second each, with the scipy fitter, take too long"
+    if (
+        seeds * (each := method_of(parameters).seconds_per_seed(parameters))
+        > limits.max_sync_seconds
+    ):
+        what = f"{seeds:,} seeds at {each:g} s with the {parameters.fitter} fitter are too slow"
         raise needs_a_job(what, "max_sync_seconds", limits.max_sync_seconds)
     return _cluster(candidates, parameters, output, progress)
 
@@ -70,5 +74,7 @@ def _cluster(
     candidates: Candidates, parameters: Parameters, output: Path, progress: Progress
 ) -> int:
     result = cluster_candidates(candidates, parameters, progress)
+    if not parameters.model_dump(include=ADDED_PARAMETERS):
+        result = for_any_client(result)
     output.write_bytes(render_result(result, "json"))
     return len(result.clusters)

@@ -12,7 +12,7 @@ from typing import Any
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
 
-from cwcluster_schemas.config import read_config
+from cwcluster_schemas.config import FILE_PARAMETERS, decode, read_config
 from cwcluster_schemas.errors import Fault, InputError, describe, shorten
 from cwcluster_schemas.jobs import ServiceError
 from cwcluster_schemas.limits import Limits
@@ -107,7 +107,7 @@ class _Form:
             raise _bad("body", "ends before its closing boundary")
         if not self._files:
             raise _bad("files", "give one or more files")
-        parameters = Parameters.parse(self._config(), self._parameters())
+        parameters = Parameters.parse(self._config(), self._parameters(), self._named_files())
         return Manifest(files=self._files, parameters=parameters.model_dump(exclude_unset=True))
 
     def _add_to_headers(self, data: bytes, start: int, end: int) -> None:
@@ -127,14 +127,14 @@ class _Form:
             self._part = self._folder / str(len(self._files))
             name = options[b"filename"].decode(errors="replace") or f"file {self._part.name}"
             self._files.append(StoredFile(name=shorten(name, 1000), in_folder=field == "folder"))
-        elif field in ("parameters", "config"):
+        elif field in ("parameters", "config", *FILE_PARAMETERS):
             self._part = self._folder / field
             if self._part.exists():
                 raise _bad(field, "is given twice")
         else:
             raise _bad(
                 shorten(field) or "a part without a name",
-                "is not one of files, folder, parameters and config",
+                f"is not one of files, folder, {', '.join(FILE_PARAMETERS)}, parameters and config",
             )
         self._part.touch()
 
@@ -157,6 +157,15 @@ class _Form:
             raise _bad("config", "not valid TOML") from None
         finally:
             path.unlink(missing_ok=True)
+
+    def _named_files(self) -> dict[str, Any]:
+        values = {}
+        for name, parse in FILE_PARAMETERS.items():
+            if (path := self._folder / name).exists():
+                raw = path.read_bytes()
+                path.unlink()
+                values[name] = parse(decode(raw), "the uploaded file")
+        return values
 
     def _parameters(self) -> dict[str, Any]:
         path = self._folder / "parameters"

@@ -58,7 +58,7 @@ def test_different_statistics_are_not_mixed():
     assert np.isnan(found.extra["log10BSGLtL"]).tolist() == [True] * 60 + [False] * 12
 
 
-@pytest.mark.parametrize("name", ["F2", "f3dot", "asini"])
+@pytest.mark.parametrize("name", ["F5", "f6dot", "tasc"])
 def test_a_coordinate_that_distances_ignore(name):
     assert load(TABLE | {name: [1, 1, 1]}).warnings == ()
     assert f"{name} varies" in load(TABLE | {name: [1, 1, 2]}).warnings[0]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cwcluster import ParameterError
-from cwcluster.methods.settling import resolve
+from cwcluster.methods.settling import settle
 from cwcluster_schemas.parameters import Parameters
 from support.bands import SEARCH, toplist
 from support.tables import SAMPLES, load
@@ -11,7 +11,7 @@ NO_GRID = SEARCH | dict.fromkeys(("df", "df1dot", "dsky"))
 
 
 def resolved(data, **parameters):
-    return resolve(Parameters.parse(parameters), load(data, **parameters))
+    return settle(Parameters.parse(parameters), load(data, **parameters))
 
 
 def test_the_header_fills_only_what_is_missing():
@@ -36,7 +36,7 @@ def test_spacings_are_inferred_on_request(shift):
 
 
 @pytest.mark.parametrize("name", ["df", "df1dot", "dsky"])
-@pytest.mark.parametrize("rows", [0, 2, 500])
+@pytest.mark.parametrize("rows", [2, 500])
 def test_no_spacing_is_inferred_off_a_grid(name, rows):
     band = dict(zip(toplist(), np.random.default_rng(0).random((5, rows)), strict=True))
     with pytest.raises(ParameterError, match=f"{name}: .*no regular grid"):

@@ -7,12 +7,10 @@ import pytest
 
 import cwcluster
 from cwcluster import plots
-from cwcluster.model.candidates import Candidates
-from cwcluster.report.explain import explain
 from cwcluster.report.page import render_report
 from cwcluster.report.scene import Scene
 from cwcluster.support.drawing import one_per_cell
-from support.bands import SEARCH, UNIT_GRID, on_unit_grid, random_band, take
+from support.bands import SEARCH, UNIT_GRID, as_candidates, on_unit_grid, random_band, take
 
 # The first annulus ends at 900 / 50 = 18 steps, and the sky bins at 3 and 4.24 pixels.
 FOUR = on_unit_grid((0, 0, 0, 0, 12), (0, 0, 4, 0, 11), (0, 0, 4, 1, 6), (900, 0, 0, 0, 6))
@@ -20,7 +18,7 @@ FIRST_ANNULUS = UNIT_GRID | {"prominence_max": 0}
 
 
 def scene_of(band, **parameters):
-    return Scene(cwcluster.cluster(band, **parameters), Candidates(**band))
+    return Scene(cwcluster.cluster(band, **parameters), as_candidates(band))
 
 
 def tags(page):
@@ -66,7 +64,7 @@ def test_the_band_marks_the_seeds():
 )
 def test_one_sentence_says_why(changes, number, words):
     scene = scene_of(FOUR, **FIRST_ANNULUS | changes)
-    assert words in explain(scene.snapshots([number])[0], scene.parameters)
+    assert words in scene.method.explain(scene.snapshots([number])[0], scene.parameters)
     assert len(plots.cluster_figure(scene.result, FOUR, number).axes) == 4
 
 
@@ -74,7 +72,7 @@ def test_one_sentence_says_why(changes, number, words):
 def test_members_are_the_labelled_rows_even_from_a_result_without_labels(method):
     band = take(random_band(1), slice(0, -10))
     result = cwcluster.cluster(band, **SEARCH, method=method, min_occupants=2)
-    scene = Scene(result.model_copy(update={"labels": []}), Candidates(**band))
+    scene = Scene(result.model_copy(update={"labels": []}), as_candidates(band))
     for snapshot in scene.snapshots(range(len(result.clusters))):
         expected = np.flatnonzero(np.array(result.labels) == snapshot.cluster.id)
         assert sorted(snapshot.members) == expected.tolist()
@@ -96,7 +94,7 @@ def test_candidates_that_cluster_differently_are_refused():
 
 def test_the_page_is_self_contained_and_user_text_stays_text():
     nasty = "<script>alert(1)</script>$\\bad{$ 統計"
-    candidates = Candidates(**FOUR, statistic_name=nasty, warnings=(nasty,), notes=(nasty,))
+    candidates = as_candidates(FOUR, statistic_name=nasty, warnings=(nasty,), notes=(nasty,))
     page = render_report(cwcluster.cluster(candidates, **UNIT_GRID), candidates)
     found = tags(page)
     assert [tag for tag, _ in found].count("script") == 1

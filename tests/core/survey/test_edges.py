@@ -90,9 +90,8 @@ def test_a_signal_is_reported_once_wherever_the_edge_cuts_it(tmp_path, method):
             and float(row["score"]) > signal["statistic"][peak] - 1
         ]
 
-    # Even in the middle of a band, adcl leaves a second cluster beside this signal's.
     expected = reports(-0.02)
-    assert len(expected) == (2 if method == "adcl" else 1)
+    assert len(expected) == 1
     for offset in -0.005, -0.0025, -1e-4, -3e-6, 0, 3e-6, 1e-4, 0.0025, 0.005:
         found = reports(offset)
         assert found[0] == expected[0], offset

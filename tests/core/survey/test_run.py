@@ -197,8 +197,8 @@ def test_other_settings_are_refused_until_a_restart(tmp_path, files, out, change
 
 
 def test_a_missing_parameter_stops_the_survey_and_can_then_be_given(files, out):
-    with pytest.raises(ParameterError, match="n99"):
-        survey(files, out, workers := InThisProcess(), base=SEARCH | {"n99": None})
+    with pytest.raises(ParameterError, match="seed_threshold"):
+        survey(files, out, workers := InThisProcess(), base=SEARCH | {"seed_threshold": None})
     assert not workers.items
     with pytest.raises(ParameterError, match="missing parameters: df"):
         survey(files, out, base=SEARCH | {"df": None})

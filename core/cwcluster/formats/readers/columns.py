@@ -1,6 +1,5 @@
 """Turn one table into candidates: find the columns, check them, and convert their units."""
 
-import math
 import numbers
 import re
 from typing import Any
@@ -8,31 +7,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cwcluster.formats.readers.axes import complete_axes, convert_units
 from cwcluster.formats.readers.names import (
-    COORDINATES,
     names_coordinates,
     role_of,
-    split_unit,
-    unit_scale,
 )
 from cwcluster.formats.readers.statistic import choose_statistic, find_statistic
 from cwcluster.formats.readers.table import Table, as_text, error_at, given_columns, listed
-from cwcluster.model.candidates import Candidates, check_finite, check_latitude, column_error
+from cwcluster.model.candidates import Candidates, check_finite, column_error
 from cwcluster.support.arrays import Floats
+from cwcluster_schemas.axes import AXES, ORBIT, PAPER_AXES
 from cwcluster_schemas.errors import shorten
 from cwcluster_schemas.parameters import Parameters
 
-# A sky grid may overshoot a turn, but five turns are no longer radians.
-_LARGEST_ALPHA = 10 * math.pi
-_NUMERIC_EXTRAS = ("f2dot", "f3dot", "ref_time")
 _Columns = dict[str, NDArray[Any]]
 
 
 def to_candidates(table: Table, parameters: Parameters) -> Candidates:
     warnings, notes = list(table.warnings), list(table.notes)
     others, repeated = _by_name(table, parameters)
-    labels = {role: _label_for(role, others, table) for role in COORDINATES}
-    raw = {role: others.pop(label) for role, label in labels.items()}
+    labels = _axis_labels(others, table, parameters)
+    # The other axes stay among the extra columns too, where version 0.1 reported them.
+    raw = {r: others.pop(n) if r in PAPER_AXES else others[n] for r, n in labels.items()}
     name, reason = choose_statistic(table, others, parameters)
     raw["statistic"] = others.pop(name)
     if clash := repeated & {*labels.values(), name}:
@@ -50,29 +46,35 @@ def to_candidates(table: Table, parameters: Parameters) -> Candidates:
         if len(values) != len(raw["freq"]):
             message = f"has {len(values)} values, but freq has {len(raw['freq'])}"
             raise column_error(shorten(label), message, table.place)
-    columns: dict[str, Any] = {role: as_floats(raw[role], role, table) for role in raw}
-    warnings += _convert_units(columns, labels, table, parameters)
+    columns = {role: as_floats(raw[role], role, table) for role in raw}
+    statistic, as_read = columns.pop("statistic"), dict(columns)
+    warnings += convert_units(columns, labels, table, parameters)
     warnings += _too_coarse(raw["freq"], parameters.df or table.header.values.get("df"), table)
+    extra, roles = {}, {label: role for role, label in labels.items()}
+    for label, values in others.items():
+        if role := roles.get(label):
+            # A name may state a unit that no longer holds.
+            extra[label if columns[role] is as_read[role] else role] = columns[role]
+        else:
+            is_time = role_of(label) == "ref_time"
+            extra[label] = as_floats(values, label, table) if is_time else _plain(values)
+    axes, assumptions = complete_axes(columns, extra, table, parameters)
     return Candidates(
-        **columns,
+        axes,
+        statistic,
         statistic_name=name,
-        extra={
-            label: as_floats(values, label, table)
-            if role_of(label) in _NUMERIC_EXTRAS
-            else _plain(values)
-            for label, values in others.items()
-        },
-        header=table.header.values,
+        extra=extra,
+        header={key: value for key, value in table.header.values.items() if key not in AXES},
         warnings=tuple(warnings),
-        notes=tuple(notes),
+        notes=(*notes, *assumptions),
     )
 
 
 def _by_name(table: Table, parameters: Parameters) -> tuple[_Columns, set[str]]:
     """The columns under distinct names, and the names that differing columns shared."""
     names, given = table.names, given_columns(parameters)
-    roles = [role for role in map(role_of, names) if role in COORDINATES]
-    is_clear = names_coordinates(names) and len(roles) == len(COORDINATES)
+    roles = [role for role in map(role_of, names) if role in PAPER_AXES]
+    is_clear = names_coordinates(names) and len(roles) == len(PAPER_AXES)
     if given and len(given) == len(names) and not is_clear:
         names = given
     columns: _Columns = {}
@@ -85,6 +87,18 @@ def _by_name(table: Table, parameters: Parameters) -> tuple[_Columns, set[str]]:
             name = f"{name}[{number}]"
         columns[name] = values
     return columns, repeated
+
+
+def _axis_labels(columns: _Columns, table: Table, parameters: Parameters) -> dict[str, str]:
+    roles = set(map(role_of, columns))
+    # Without asini there is no orbit, and a column called period is just a column.
+    stated = table.header.values | parameters.model_dump(include={"asini"})
+    if "asini" not in roles and not stated.get("asini"):
+        roles -= {*ORBIT, "tp"}
+    for name in PAPER_AXES:
+        if name not in roles and any(role_of(n.removesuffix("[0]")) == name for n in columns):
+            raise column_error(name, "should hold one number for each row", table.place)
+    return {r: _label_for(r, columns, table) for r in (*AXES, "tp") if r in roles or r == "freq"}
 
 
 def _label_for(role: str, columns: _Columns, table: Table) -> str:
@@ -129,43 +143,6 @@ def _as_float(cell: Any, role: str, table: Table, row: int) -> float:
     elif table.line_of and re.fullmatch(r"[-+]?\d+([.,]\d+)+", cell):
         message = f"is '{shorten(cell)}', whose decimal mark is in doubt; set --decimal-mark"
     raise column_error(role, message, table.locate(row))
-
-
-def _convert_units(
-    columns: dict[str, Floats], labels: dict[str, str], table: Table, parameters: Parameters
-) -> list[str]:
-    """Bring `columns` to Hz, Hz/s and radians, and return any warnings."""
-    units = {r: table.header.units.get(n) or split_unit(n)[1] for r, n in labels.items()}
-    fallback = "rad" if table.header.in_radians else parameters.angle_unit
-    stated = {unit_scale("alpha", units[r] or fallback or "") for r in ("alpha", "delta")}
-    if None in stated:
-        _check_radians(columns, units, stated - {None, 1.0}, table)
-    for role in COORDINATES:
-        if unit := units[role] or (fallback if role in ("alpha", "delta") else None):
-            if (scale := unit_scale(role, unit)) is None:
-                raise column_error(role, f"has the unknown unit '{shorten(unit)}'", table.place)
-            with np.errstate(over="ignore"):
-                columns[role] = columns[role] if scale == 1 else columns[role] * scale
-            check_finite(role, columns[role], table.locate)
-    check_latitude(columns["delta"], table.locate)
-    if parameters.angle_unit and unit_scale("alpha", parameters.angle_unit) not in stated:
-        return [f"angle_unit = {parameters.angle_unit} is ignored where a table has its own unit"]
-    return []
-
-
-def _check_radians(
-    columns: dict[str, Floats], units: dict[str, str | None], other_units: set[Any], table: Table
-) -> None:
-    advice = "; if the angles are in degrees, set --angle-unit deg (angle_unit)"
-    if not units["delta"]:
-        check_latitude(columns["delta"], table.locate, advice)
-    if not units["alpha"] and (beyond := np.abs(columns["alpha"]) > _LARGEST_ALPHA).any():
-        row = int(beyond.argmax())
-        message = f"is {columns['alpha'][row]:.10g}, too large for radians{advice}"
-        raise column_error("alpha", message, table.locate(row))
-    if other_units and not (units["alpha"] and units["delta"]):
-        bare = "delta" if units["alpha"] else "alpha"
-        raise column_error(bare, f"has no unit, unlike the other angle{advice}", table.place)
 
 
 def _too_coarse(freq: NDArray[Any], df: float | None, table: Table) -> list[str]:

@@ -1,24 +1,20 @@
 """Reference times: candidates from different ones are moved to one, or refused."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from cwcluster.formats.readers.names import role_of
 from cwcluster.formats.readers.table import Table
-from cwcluster.model.candidates import Candidates
+from cwcluster.model.candidates import Candidates, in_table_order
+from cwcluster.model.epochs import fixed_notation, shift_epoch
 from cwcluster.support.arrays import Floats
+from cwcluster_schemas.axes import SPINS
 from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.parameters import Parameters
 
 # Over this many seconds, no spin-down that is searched moves a frequency by a bin.
 _SAME_TIME = 1e-3
-
-
-def fixed_notation(gps: float) -> str:
-    """LAL misreads a GPS time with an exponent."""
-    return f"{gps:.9f}".rstrip("0").removesuffix(".")
 
 
 def to_one_epoch(
@@ -77,19 +73,12 @@ def _epoch(part: Candidates) -> Floats | float | None:
 
 
 def _move(part: Candidates, epoch: Floats | float, target: float) -> Candidates:
-    """Evaluate the Taylor series of the frequency at the new time."""
-    labels = {role: label for role in ("f2dot", "f3dot") if (label := _label(part, role))}
-    higher: dict[str, Any] = {r: part.extra[n] for r, n in labels.items()}
-    f2dot, f3dot, dt = higher.get("f2dot", 0.0), higher.get("f3dot", 0.0), target - epoch
-    extra = dict(part.extra)
+    spins = SPINS[: 1 + max(order for order, name in enumerate(SPINS) if name in part.axes)]
+    with np.errstate(all="ignore"):
+        values = shift_epoch([part.axes.get(name, 0.0) for name in spins], target - epoch)
+    moved = dict(zip(spins, values, strict=True))
+    extra = {label: moved.get(role_of(label) or "", old) for label, old in part.extra.items()}
+    extra |= {name: moved[name] for name in spins[2:] if not _label(part, name)}
     if label := _label(part, "ref_time"):
         extra[label] = np.full(len(part), target)
-    with np.errstate(all="ignore"):
-        if "f3dot" in labels:
-            extra[labels.get("f2dot", "f2dot")] = f2dot + dt * f3dot
-        return replace(
-            part,
-            freq=part.freq + dt * (part.f1dot + dt / 2 * (f2dot + dt / 3 * f3dot)),
-            f1dot=part.f1dot + dt * (f2dot + dt / 2 * f3dot),
-            extra=extra,
-        )
+    return replace(part, axes=in_table_order({**part.axes, **moved}), extra=extra)

@@ -10,7 +10,9 @@ from cwcluster.formats.readers.epochs import to_one_epoch
 from cwcluster.formats.readers.limits import Budget, check_width
 from cwcluster.formats.readers.names import is_template_parameter, role_of, statistic_key
 from cwcluster.formats.readers.table import Table, listed
-from cwcluster.model.candidates import COLUMNS, Candidates
+from cwcluster.model.candidates import Candidates, column_error, constant
+from cwcluster.support.arrays import Floats
+from cwcluster_schemas.axes import AXES, OTHER_AXES
 from cwcluster_schemas.errors import ParameterError, shorten
 
 # A spacing copied with two digits is not a contradiction.
@@ -23,7 +25,7 @@ def join(tables: list[Table], parts: list[Candidates], budget: Budget) -> Candid
     parameters = budget.parameters
     _check_one_statistic(tables, parts)
     parts, ref_time, warnings, notes = to_one_epoch(tables, parts, parameters)
-    header = {} if ref_time is None else {"ref_time": ref_time}
+    header: dict[str, Any] = {} if ref_time is None else {"ref_time": ref_time}
     for name in "df", "df1dot":
         stated, given = (
             [p.header[name] for p in parts if name in p.header],
@@ -35,11 +37,17 @@ def join(tables: list[Table], parts: list[Candidates], budget: Budget) -> Candid
             header[name] = min(stated)
             if given and abs(given / header[name] - 1) > _SAME_SPACING:
                 warnings.append(f"{name} = {given:g} is used, but the header says {min(stated):g}")
-    extra = _join_extra(parts, budget)
-    warnings += _ignored_coordinates(extra)
-    columns: dict[str, Any] = {n: _concatenate([getattr(p, n) for p in parts]) for n in COLUMNS}
+    header |= {
+        name: value
+        for name, value in parts[0].header.items()
+        if name not in ("df", "df1dot", "ref_time")
+        and all(part.header.get(name) == value for part in parts)
+    }
+    axes, extra = _join_axes(tables, parts), _join_extra(parts, budget)
+    warnings += _ignored_coordinates(extra, axes)
     return Candidates(
-        **columns,
+        axes,
+        _concatenate([part.statistic for part in parts]),
         statistic_name=parts[0].statistic_name,
         extra=extra,
         header=header,
@@ -70,8 +78,20 @@ def _concatenate(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
     return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
+def _join_axes(tables: list[Table], parts: list[Candidates]) -> dict[str, Floats]:
+    """A table that lacks a higher spin-down or an orbit gets 0 there."""
+    blind = [t.place for t, part in zip(tables, parts, strict=True) if "alpha" not in part.axes]
+    if 0 < len(blind) < len(parts):
+        raise column_error("alpha", "is not among the columns, as in the other files", blind[0])
+    return {
+        name: _concatenate([part.axes.get(name, constant(0.0, len(part))) for part in parts])
+        for name in AXES
+        if any(name in part.axes for part in parts)
+    }
+
+
 def _join_extra(parts: list[Candidates], budget: Budget) -> dict[str, NDArray[Any]]:
-    """A table that lacks a column gets NaN there, or 0 for a higher spin-down."""
+    """A table that lacks a column gets NaN there, or 0 for an axis."""
     groups: dict[str, dict[int, NDArray[Any]]] = {}
     spelling: dict[str, str] = {}
     for number, part in enumerate(parts):
@@ -81,7 +101,7 @@ def _join_extra(parts: list[Candidates], budget: Budget) -> dict[str, NDArray[An
         check_width("the files together", len(groups))
     extra = {}
     for name, group in groups.items():
-        absent = 0.0 if role_of(name) in ("f2dot", "f3dot") else np.nan
+        absent = 0.0 if role_of(name) in OTHER_AXES else np.nan
         budget.add_bytes(name, 8 * sum(len(p) for n, p in enumerate(parts) if n not in group))
         extra[name] = _concatenate(
             [group[n] if n in group else np.full(len(p), absent) for n, p in enumerate(parts)]
@@ -89,11 +109,16 @@ def _join_extra(parts: list[Candidates], budget: Budget) -> dict[str, NDArray[An
     return extra
 
 
-def _ignored_coordinates(extra: Mapping[str, NDArray[Any]]) -> Iterator[str]:
+def _ignored_coordinates(
+    extra: Mapping[str, NDArray[Any]], axes: Mapping[str, Floats]
+) -> Iterator[str]:
+    used = {*axes, *["tp"] * ("tasc" in axes)}
     varying = [
         name
         for name, values in extra.items()
-        if is_template_parameter(name) and (values != values[:1]).any()
+        if is_template_parameter(name)
+        and role_of(name) not in used
+        and (values != values[:1]).any()
     ]
     if varying:
         yield (

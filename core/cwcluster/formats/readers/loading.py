@@ -14,10 +14,10 @@ from cwcluster.formats.readers.columns import to_candidates
 from cwcluster.formats.readers.joining import at_most, join
 from cwcluster.formats.readers.limits import Budget
 from cwcluster.formats.readers.memory import read_memory
-from cwcluster.formats.readers.names import role_of
 from cwcluster.formats.readers.table import Table, as_text
 from cwcluster.formats.readers.unpacking import Metered, Unpacker, is_hidden
 from cwcluster.model.candidates import Candidates
+from cwcluster_schemas.axes import OTHER_AXES
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.provenance import InputFile, batch_checksum
@@ -97,7 +97,7 @@ def read_files(sources: Sequence[Source], parameters: Parameters) -> Candidates:
     tables, parts, inputs = (list(items) for items in zip(*read, strict=True))
     batch = join(tables, parts, unpacker.budget)
     ends = itertools.accumulate(file.rows for file in inputs)
-    higher = {r: v for n, v in batch.extra.items() if (r := role_of(n)) in ("f2dot", "f3dot")}
+    higher = {name: values for name, values in batch.axes.items() if name in OTHER_AXES}
     for file, end in zip(inputs, ends, strict=True):
         for role, values in higher.items():
             if (own := values[end - file.rows : end]).any():

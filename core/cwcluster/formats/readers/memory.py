@@ -8,6 +8,7 @@ import numpy as np
 from cwcluster.formats.readers.limits import Budget, check_width
 from cwcluster.formats.readers.table import Table, as_array, error_at, given_columns, needs_columns
 from cwcluster.model.candidates import column_error
+from cwcluster_schemas.axes import PAPER_AXES
 from cwcluster_schemas.errors import shorten
 
 
@@ -49,7 +50,7 @@ def _items(data: Any) -> Iterable[tuple[Any, Any]]:
 
 def _add_rows(rows: Sequence[Any], table: Table, names: list[str] | None, budget: Budget) -> None:
     if not rows:
-        names = ["freq", "f1dot", "alpha", "delta", "statistic"]
+        names = [*PAPER_AXES, "statistic"]
     elif all(isinstance(row, Mapping) for row in rows):
         names = list(dict.fromkeys(name for row in rows for name in row))
         check_width(table.place, len(names))

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from cwcluster.formats.readers.names import (
     is_known_statistic,
+    is_other_statistic,
     may_be_statistic,
     role_of,
     statistic_key,
@@ -40,7 +41,8 @@ def choose_statistic(
     from_preset = asked == PRESETS.get(parameters.preset or "", {}).get("statistic")
     possible = [name for name in others if may_be_statistic(name)]
     numeric = [name for name in possible if others[name].dtype.kind in "iuf"]
-    choices = list(filter(is_known_statistic, possible)) or numeric or possible
+    known, other = ([*filter(test, possible)] for test in (is_known_statistic, is_other_statistic))
+    choices = known or other or numeric or possible
     ways: list[tuple[list[str], str | None]]
     if asked:
         spelling = None if asked in others else f"the same as {shorten(asked)}"

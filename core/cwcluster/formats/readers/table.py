@@ -10,12 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cwcluster.formats.readers.limits import MAX_COLUMNS, check_width
-from cwcluster.formats.readers.names import names_coordinates, role_of
+from cwcluster.formats.readers.names import LAYOUTS, names_candidates, names_coordinates, role_of
+from cwcluster_schemas.axes import AXES
 from cwcluster_schemas.errors import InputError, ParameterError, shorten
 from cwcluster_schemas.parameters import Parameters
 
 # How astropy describes a column in ECSV and Parquet.
 _YAML_UNIT = re.compile(r"\{name: ([^,{}]{1,200}), unit: ([^,{}]{1,50})")
+_BOUNDS = {
+    **dict.fromkeys(("df", "df1dot", "t_coh"), (0, math.inf)),
+    **dict.fromkeys(("ref_time", "t_start"), (0, 1e10)),
+    "t_span": (1, 1e9),
+}
 
 
 class NotCandidatesError(InputError):
@@ -24,20 +30,21 @@ class NotCandidatesError(InputError):
 
 @dataclass
 class Header:
-    values: dict[str, float] = field(default_factory=dict)
-    """Among `df`, `df1dot` and `ref_time`."""
+    values: dict[str, Any] = field(default_factory=dict)
+    """By the names of parameters."""
     sorted_by: str | None = None
     in_radians: bool = False
     units: dict[str, str] = field(default_factory=dict)
     """By column name."""
 
     def state(self, name: str, value: object) -> None:
-        """Keep `value` if it is a positive number, as such or as text."""
+        """Keep `value` if it is a number, as such or as text, that the parameter can have."""
         try:
             number = float(str(value))
         except ValueError:
             return
-        if 0 < number < (1e10 if name == "ref_time" else math.inf):
+        low, high = _BOUNDS.get(name, (-1e10, 1e10))
+        if low < number < high:
             self.values[name] = number
 
     def take(self, metadata: Mapping[Any, Any]) -> None:
@@ -49,7 +56,7 @@ class Header:
             metadata = parameters
         for key, value in metadata.items():
             name = role_of(str(key)) or str(key).lower().replace("dfreq", "df")
-            if name in ("df", "df1dot", "ref_time"):
+            if name != "freq" and name in (*AXES, *_BOUNDS):
                 self.state(name, value)
 
     def take_yaml_units(self, text: str) -> None:
@@ -122,15 +129,18 @@ def error_at(place: str, message: str) -> InputError:
 
 
 def needs_columns(place: str) -> InputError:
-    message = "no header names the columns; give them, as in --columns freq,f1dot,alpha,delta,2F"
+    message = (
+        "no header names the columns; give them, as in --columns freq,alpha,delta,f1dot,2F, "
+        f"or name a layout: {', '.join(LAYOUTS)}"
+    )
     return ParameterError.at("columns", f"{place}: {message}" if place else message)
 
 
 def given_columns(parameters: Parameters) -> list[str] | None:
     if parameters.columns is None:
         return None
-    names = parameters.columns.split("," if "," in parameters.columns else None)
-    return [name.strip() for name in names]
+    names = LAYOUTS.get(parameters.columns.lower(), parameters.columns)
+    return [name.strip() for name in names.split("," if "," in names else None)]
 
 
 def listed(names: Any) -> str:
@@ -145,7 +155,11 @@ def choose_table(place: str, tables: Mapping[str, list[str]], parameters: Parame
         wanted = parameters.table.strip("/").lower()
         fitting = [name for name in tables if name.strip("/").lower() == wanted]
     else:
-        fitting = [name for name in tables if names_coordinates(tables[name])] or list(tables)
+        whole, partial = (
+            [name for name in tables if test(tables[name])]
+            for test in (names_coordinates, names_candidates)
+        )
+        fitting = whole or partial or list(tables)
     if len(fitting) != 1:
         raise ParameterError.at("table", f"should name one table of {place} ({listed(tables)})")
     return fitting[0]

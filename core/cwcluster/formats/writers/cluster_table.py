@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from cwcluster.formats.writers.cells import Column, as_column
+from cwcluster_schemas.axes import OTHER_AXES
 from cwcluster_schemas.results import Cluster
 
 _EXTRA = "extra_"
@@ -21,7 +22,7 @@ def _leaves(model: type[BaseModel], above: _Place = ()) -> Iterator[tuple[_Place
         inner = [kind for kind in kinds if hasattr(kind, "model_fields")]
         if inner:
             yield from _leaves(typing.cast(type[BaseModel], inner[0]), place)
-        elif origin is tuple:
+        elif tuple in map(typing.get_origin, kinds):
             yield from (((*place, end), float) for end in (0, 1))
         elif origin is not dict:
             yield place, next((kind for kind in (float, int, bool) if kind in kinds), str)
@@ -41,9 +42,11 @@ def _value_at(value: Any, place: _Place) -> Any:
 
 
 def cluster_columns(clusters: Sequence[Cluster]) -> dict[str, Column]:
+    unused = {n for n in OTHER_AXES if all(getattr(c.seed, n) is None for c in clusters)}
     columns = {
         _column_name(place): as_column([_value_at(cluster, place) for cluster in clusters], kind)
         for place, kind in _leaves(Cluster)
+        if unused.isdisjoint(place)
     }
     for name in dict.fromkeys(name for cluster in clusters for name in cluster.seed.extra):
         columns[_EXTRA + name] = as_column([cluster.seed.extra.get(name) for cluster in clusters])

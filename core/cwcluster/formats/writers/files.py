@@ -11,9 +11,10 @@ from pydantic import ValidationError
 from cwcluster.formats.writers import csv, fits, json, parquet
 from cwcluster.formats.writers.cells import as_column
 from cwcluster.formats.writers.cluster_table import cluster_columns, clusters_from
-from cwcluster.model.candidates import COLUMNS, Candidates
+from cwcluster.model.candidates import Candidates
 from cwcluster.support.extras import import_extra
 from cwcluster.support.files import atomic_write
+from cwcluster_schemas.axes import PAPER_AXES
 from cwcluster_schemas.errors import CwclusterError, InputError, describe, faults_from, shorten
 from cwcluster_schemas.results import Result
 
@@ -59,7 +60,7 @@ def write_result(result: Result, path: Path) -> None:
 
 def write_labelled(candidates: Candidates, result: Result, path: Path) -> None:
     """Every input row, in input order, with its cluster's id or -1 in the column `cluster`."""
-    columns = {name: getattr(candidates, name) for name in COLUMNS[:4]}
+    columns = {name: candidates.axes[name] for name in PAPER_AXES if name in candidates.axes}
     columns[candidates.statistic_name] = candidates.statistic
     columns |= candidates.extra
     name = "cluster"

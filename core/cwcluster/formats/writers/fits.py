@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cwcluster.formats.writers.cells import Column, Columns, Loaded, Metadata, as_column
 from cwcluster.support.extras import import_extra
-from cwcluster.version import __version__
+from cwcluster.support.version import __version__
 from cwcluster_schemas.errors import InputError
 
 _MAX_COLUMNS = 999

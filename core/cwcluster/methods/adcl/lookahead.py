@@ -13,8 +13,8 @@ from cwcluster.backends.interface import (
     count_bins,
     squared_distance,
 )
+from cwcluster.methods.grid import GridPoints
 from cwcluster.methods.pool import Pool
-from cwcluster.model.points import Points
 from cwcluster.support.arrays import Ints
 
 # Below this, d2max is zero for every purpose, and dividing by it could overflow.
@@ -38,7 +38,7 @@ class _Batch:
 class LookaheadPool(Pool):
     """Gives exactly the counts that a fresh pass would."""
 
-    def __init__(self, points: Points, backend: Backend, bins: int) -> None:
+    def __init__(self, points: GridPoints, backend: Backend, bins: int) -> None:
         super().__init__(points, backend)
         self._bins = bins
         self._largest = max(1, min(_LARGEST_BATCH, _MAX_COUNTS_A_BATCH // bins))

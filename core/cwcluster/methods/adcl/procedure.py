@@ -11,8 +11,8 @@ from cwcluster.methods.adcl.fitting.curve import Curve
 from cwcluster.methods.adcl.fitting.hill import measure_hill
 from cwcluster.methods.adcl.fitting.selection import load_fitter
 from cwcluster.methods.adcl.lookahead import NO_DISTANCE, LookaheadPool
+from cwcluster.methods.grid import GridPoints
 from cwcluster.methods.interface import RawCluster
-from cwcluster.model.points import Points
 from cwcluster.support.arrays import Ints
 from cwcluster_schemas.parameters import Parameters
 
@@ -30,12 +30,8 @@ class Diagnostics:
     sky_histogram: Ints | None = None
 
 
-def adcl(points: Points, backend: Backend, parameters: Parameters) -> Iterator[RawCluster]:
-    return (found for found, _ in iterations(points, backend, parameters))
-
-
 def iterations(
-    points: Points, backend: Backend, parameters: Parameters
+    points: GridPoints, backend: Backend, parameters: Parameters
 ) -> Iterator[tuple[RawCluster, Diagnostics]]:
     """Each cluster with its diagnostics, while `backend` still holds its members."""
     pool = LookaheadPool(points, backend, bins=parameters.nf_max**2)
@@ -78,7 +74,7 @@ def _grow_cluster(
         found.radius_f = math.sqrt(seen.last_annulus * d2max) / found.nf
 
     # 3.5 and 3.6: annuli in the sky, for the shortlist.
-    edge = seen.first_sky_edge = (parameters.require("n99") + ns(statistic, parameters)) / 2
+    edge = seen.first_sky_edge = ((parameters.n99 or 1.0) + ns(statistic, parameters)) / 2
     shortlist = (seed, seen.scale, seen.last_annulus, 1 / max(edge**2, NO_DISTANCE))
     sky = seen.sky_histogram = pool.backend.sky_histogram(*shortlist, sky_bin_count(edge))
 
@@ -87,7 +83,7 @@ def _grow_cluster(
     if last_sky_bin is None:
         found.outcome = "no_sky_overdensity"
         return found, seen
-    found.radius_sky = math.sqrt(last_sky_bin) * edge * parameters.require("dsky")
+    found.radius_sky = parameters.dsky and math.sqrt(last_sky_bin) * edge * parameters.dsky
     found.members = pool.backend.members(*shortlist, last_sky_bin)
     return found, seen
 

@@ -31,6 +31,12 @@ class Balls:
         _, balls = self._tree.query(points, k=8, p=self._norm, distance_upper_bound=_REACH)
         return np.asarray(np.min(balls, axis=1), np.int64)
 
+    def pairs(self, points: Floats) -> tuple[Ints, Ints, Floats]:
+        """Each ball and point that it holds, and the distance of that from its centre."""
+        others = KDTree(points, balanced_tree=False, compact_nodes=False)
+        found = self._tree.sparse_distance_matrix(others, 1.0, self._norm, output_type="ndarray")
+        return found["i"].astype(np.int64), found["j"].astype(np.int64), found["v"].astype(float)
+
     def overlaps(self) -> Ints:
         """The pairs (i, j), i < j, of centres that lie in each other's ball, by rising i."""
         pairs = self._tree.query_pairs(1.0, p=self._norm, output_type="ndarray")

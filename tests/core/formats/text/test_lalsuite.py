@@ -23,7 +23,7 @@ def test_every_column_set(name, statistic, column):
     assert rows_of(found) == sample_rows(name, 0, 3, 1, 2, column)
     assert found.statistic_name == statistic
     assert statistic in found.notes[0]
-    assert ["f2dot varies" in warning for warning in found.warnings] == [True] * ("f2dot" in name)
+    assert ("f2dot" in found.varying, found.warnings) == ("f2dot" in name, ())
 
 
 @pytest.mark.parametrize(
@@ -41,8 +41,9 @@ def test_the_spin_down_step_is_the_refined_one(read, option, df1dot):
 
 
 def test_cfs_steps_count_only_on_its_own_grid(read):
-    assert read(CFS).header == {"df": 2e-7, "df1dot": 5e-13, "ref_time": 1127919617}
-    assert read(CFS.replace("gridType=0", "gridType=8")).header == {"ref_time": 1127919617}
+    times = {"ref_time": 1127919617, "t_start": 1126623617, "t_span": 2592000, "t_coh": 2592000}
+    assert read(CFS).header == {"df": 2e-7, "df1dot": 5e-13} | times
+    assert read(CFS.replace("gridType=0", "gridType=8")).header == times
 
 
 def test_toplists_joined_with_cat_keep_their_own_columns(read):

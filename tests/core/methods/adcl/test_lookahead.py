@@ -4,16 +4,17 @@ import pytest
 from cwcluster.backends.numba_backend import NumbaBackend
 from cwcluster.backends.numpy_backend import NumpyBackend
 from cwcluster.methods.adcl.lookahead import LookaheadPool
-from cwcluster.model.candidates import Candidates
-from cwcluster.model.points import prepare
+from cwcluster.methods.grid import on_grid
+from cwcluster.model.points import select_points
 from cwcluster_schemas.parameters import Parameters
-from support.bands import SEARCH, random_band
+from support.bands import SEARCH, as_candidates, random_band
 
 
 @pytest.mark.parametrize("reach", [3.0, 60.0])
 def test_corrected_counts_equal_a_fresh_pass(reach):
-    band = Candidates(**random_band(0, noise=60_000))
-    points = prepare(band, Parameters.parse(SEARCH, {"seed_threshold": 11.9}))
+    band = as_candidates(random_band(0, noise=60_000))
+    parameters = Parameters.parse(SEARCH, {"seed_threshold": 11.9})
+    points = on_grid(select_points(band, parameters), parameters)
     columns = points.x, points.y, points.sky_x, points.sky_y
     pool, fresh = LookaheadPool(points, NumbaBackend(*columns), 2500), NumpyBackend(*columns)
     for number, (seed, _) in enumerate(pool.seeds()):

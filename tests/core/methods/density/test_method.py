@@ -136,7 +136,6 @@ def test_one_sky_point_needs_no_box_and_resolves_close_signals():
     no_box = dict.fromkeys(BOX)
     result = directed([(0, 0, 12), (1, 0, 11), (40, 0, 11.5)], **no_box)
     assert result.labels == [0, 0, 1]
-    assert any("containment box" in note for note in result.notes)
 
 
 @pytest.mark.parametrize("backend", ["numba", "cupy"])

@@ -13,6 +13,7 @@ from cwcluster.formats.readers.table import Table, choose_table, listed
 from cwcluster.support.extras import import_extra
 from cwcluster_schemas.errors import InputError, ParameterError
 from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.segments import Segments, checked
 
 _MAX_FIELDS = 999
 _TOPLIST = "_toplist"
@@ -55,6 +56,8 @@ def _read_table(primary: Any, tables: dict[str, Any], place: str, budget: Budget
     if chosen in toplists.values():
         table.header.sorted_by = chosen[: -len(_TOPLIST)]
         table.header.state("ref_time", primary.get("DATE-OBS GPS"))
+        if "segment_info" in (by_name := {name.lower(): t for name, t in tables.items()}):
+            table.header.values["segments"] = _segments(by_name["segment_info"], place, budget)
     for header in primary, part.header:
         table.header.take(
             {k: header[k] for k in header if k.lower().startswith(("df", "ref", "tref"))}
@@ -75,6 +78,16 @@ def _read_table(primary: Any, tables: dict[str, Any], place: str, budget: Budget
             column.name, np.char.rstrip(values) if values.dtype.kind == "U" else values, column.unit
         )
     return table
+
+
+def _segments(part: Any, place: str, budget: Budget) -> Segments:
+    """Weave lists them if it ran with --segment-info."""
+    _check_size(part, place, budget)
+    starts, ends = (
+        (part.data[f"segment_{end}_s"] + 1e-9 * part.data[f"segment_{end}_ns"]).tolist()
+        for end in ("start", "end")
+    )
+    return checked((place, *pair) for pair in zip(starts, ends, strict=True))
 
 
 def _check_size(part: Any, place: str, budget: Budget) -> None:

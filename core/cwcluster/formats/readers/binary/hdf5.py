@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cwcluster.formats.readers.limits import OBJECT_BYTES, Budget
-from cwcluster.formats.readers.names import names_coordinates
+from cwcluster.formats.readers.names import names_candidates
 from cwcluster.formats.readers.table import Table, as_text, choose_table, given_columns
 from cwcluster.support.extras import import_extra
 from cwcluster_schemas.errors import InputError, shorten
@@ -28,7 +28,7 @@ def read_hdf5(stream: IO[bytes], place: str, budget: Budget) -> Table:
             above, _, name = path.rpartition("/")
             groups.setdefault(above or "/", {})[name] = dataset
         tables = {p: list(d.dtype.names or ()) for p, d in datasets.items() if d.dtype.names}
-        tables |= {p: list(group) for p, group in groups.items() if names_coordinates(group)}
+        tables |= {p: list(group) for p, group in groups.items() if names_candidates(group)}
         tables = tables or {p: [] for p, d in datasets.items() if d.ndim == 2}
         chosen = choose_table(
             place, tables or {p: list(group) for p, group in groups.items()}, budget.parameters

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cwcluster.formats.readers.limits import Budget, check_width
-from cwcluster.formats.readers.names import names_coordinates
+from cwcluster.formats.readers.names import names_candidates
 from cwcluster.formats.readers.table import Table, choose_table, given_columns
 from cwcluster_schemas.errors import InputError, shorten
 
@@ -48,7 +48,7 @@ def read_npz(
     tables = {
         n: list(a.dtype.names or ()) for n, a in arrays.items() if a.dtype.names or a.ndim == 2
     }
-    if names_coordinates(loose) or not tables:
+    if names_candidates(loose) or not tables:
         tables[_LOOSE] = loose
     chosen = choose_table(place, tables, budget.parameters)
     if chosen == _LOOSE:

@@ -9,7 +9,7 @@ from typing import Any
 
 from cwcluster.formats.readers.limits import OBJECT_BYTES, Budget
 from cwcluster.formats.readers.memory import read_memory
-from cwcluster.formats.readers.names import names_coordinates
+from cwcluster.formats.readers.names import names_candidates
 from cwcluster.formats.readers.table import NotCandidatesError, Table
 from cwcluster.formats.readers.text.decoding import decode_line
 from cwcluster_schemas.errors import InputError, shorten
@@ -52,7 +52,7 @@ def _documents(text: str, place: str) -> Iterator[Any]:
 def _is_record(document: Any) -> bool:
     if not isinstance(document, dict):
         return False
-    return names_coordinates(k for k, v in document.items() if not isinstance(v, list | dict))
+    return names_candidates(k for k, v in document.items() if not isinstance(v, list | dict))
 
 
 def _read_document(document: Any, place: str, budget: Budget) -> Table:
@@ -62,7 +62,7 @@ def _read_document(document: Any, place: str, budget: Budget) -> Table:
         table.header.take(document | (metadata if isinstance(metadata, dict) else {}))
         if all(isinstance(document.get(key), list) for key in ("columns", "data")):
             document = [document["columns"], *document["data"]]
-        elif not names_coordinates(document):
+        elif not names_candidates(document):
             inner = [document[key] for key in ("candidates", "columns", "data") if key in document]
             if not inner and ("clusters" in document or list not in map(type, document.values())):
                 raise NotCandidatesError(f"{place}: JSON, but not a table of candidates")

@@ -8,6 +8,7 @@ _ARGUMENT = re.compile(r"^%% argv\[\d+\]: '(.*)'\s*$", re.MULTILINE)
 _COMMAND = re.compile(r"^%% cmdline: (.*)", re.MULTILINE)
 _SELECTED_BY = re.compile(r"^%% candidates selected by (\S+)", re.MULTILINE)
 _REF_TIME = re.compile(r"^%% Pulsar-params refTime = ([\d.]+)", re.MULTILINE)
+_CFS_TIMES = re.compile(r"GPS starttime += ([\d.]+).*\n%% Total time spanned += ([\d.]+) s")
 _GCT_COLUMNS = re.compile(r"^%% freq alpha delta f1dot .*<2F>", re.MULTILINE)
 # The templates of these come from a file or a lattice, whatever the steps say.
 _CFS_OWN_GRIDS = ("6", "8", "9")
@@ -26,7 +27,11 @@ def read_gct_header(comments: str) -> Header | None:
     if re.fullmatch(r"[0-9]{1,9}", refinement):
         header.state("df1dot", options.get("df1dot"))
         if "df1dot" in header.values:
+            header.values["coarse_df1dot"] = header.values["df1dot"]
             header.values["df1dot"] /= int(refinement) | 1
+            header.state("coarse_f1dot", options.get("f1dot", 0))
+    if "segmentList" not in options:
+        header.state("t_coh", options.get("tStack"))
     return header
 
 
@@ -42,6 +47,9 @@ def read_cfs_header(comments: str) -> Header | None:
         header.state("df1dot", options.get("df1dot"))
     used = _REF_TIME.search(comments)
     header.state("ref_time", used[1] if used else options.get("refTime"))
+    if times := _CFS_TIMES.search(comments):
+        for name, value in zip(("t_start", "t_span", "t_coh"), times.group(1, 2, 2), strict=True):
+            header.state(name, value)
     return header
 
 

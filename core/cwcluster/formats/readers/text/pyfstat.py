@@ -1,5 +1,6 @@
 """The `#` header of PyFstat's output. It is matched as text, never evaluated."""
 
+import contextlib
 import re
 
 from cwcluster.formats.readers.table import Header
@@ -15,6 +16,11 @@ def read_pyfstat_header(comments: str) -> Header | None:
         sorted_by = "lnBtSG"
     header = Header(sorted_by=sorted_by, in_radians=True)
     header.state("ref_time", settings.get("tref"))
+    with contextlib.suppress(KeyError, ValueError, ArithmeticError):
+        start, end = (float(settings[f"{which}StartTime"]) for which in ("min", "max"))
+        header.state("t_start", start)
+        header.state("t_span", end - start)
+        header.state("t_coh", (end - start) / int(settings.get("nsegs", 1)))
     if settings.get("input_arrays") == "False":
         header.state("df", _step(settings.get("F0s", "")))
         header.state("df1dot", _step(settings.get("F1s", "")))

@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator
 from typing import IO
 
-from cwcluster.formats.readers.limits import Budget, over_limit
-from cwcluster.formats.readers.names import COORDINATES, role_of
+from cwcluster.formats.readers.limits import MAX_COLUMNS, Budget, over_limit
+from cwcluster.formats.readers.names import names_candidates, role_of
 from cwcluster.formats.readers.table import (
     Header,
     NotCandidatesError,
@@ -24,6 +24,7 @@ from cwcluster.formats.readers.text.lalsuite import read_cfs_header, read_gct_he
 from cwcluster.formats.readers.text.pyfstat import read_pyfstat_header
 from cwcluster.formats.readers.text.section import Section
 from cwcluster.model.candidates import column_error
+from cwcluster_schemas.axes import PAPER_AXES
 from cwcluster_schemas.errors import InputError
 
 _PROGRAMS = {"cfs": read_cfs_header, "gct": read_gct_header, "pyfstat": read_pyfstat_header}
@@ -33,6 +34,7 @@ _FEW_LINES = 2000  # bytes
 _NO_CONTENT = re.compile(r'[\s,;|"]*+|[\s|+:]*+[-=]{3}[-=\s|+:]*+')
 _COMMENT = re.compile(r'\s*"?[%#]')
 _SETTING = re.compile(r"[%#\s]++(\w++)\s*+[:=]\s*+(.*)")
+_COLUMNS_LABEL = re.compile(r"(?i)^columns?\s*:\s*")
 _SIX_DECIMALS = re.compile(rb"\.\d{6}\s*$")
 
 
@@ -55,6 +57,7 @@ class _Reader:
         self._above: list[str] = []
         """The comments and titles since the last row."""
         self._titles = 0
+        self._partial: dict[str, tuple[list[str], cells.Delimiter]] = {}
         self._rows: list[str] = []
         self._numbers: list[int] = []
         self._open_quote: tuple[int, str] | None = None
@@ -70,10 +73,11 @@ class _Reader:
             self._finished.clear()
         if self._open_quote:
             raise InputError(f"{self._place}, line {self._open_quote[0]}: a quote is never closed")
-        if self._section is None:
+        if self._section is None and not self._open_partial(None):
             self._check_names(None)
             cause = "no line names the columns" if self._above else "the file is empty"
             raise NotCandidatesError(f"{self._place}: {cause}")
+        assert self._section
         if any(line.startswith("%% argv") for line in self._above) and self._section.rows:
             self._section.table.warnings.append(f"{self._place} ends inside a toplist's header")
         self._close()
@@ -109,7 +113,7 @@ class _Reader:
                 place = f"{self._place}, line {number}"
                 raise over_limit(place, "longer", "max_line_length", self._budget.parameters)
             self._open_quote = number, line
-        elif header := cells.find_names(line):
+        elif header := self._names_in(line):
             self._open(*header)
         elif self._rows or not (section and section.take_units(line)):
             self._take_row(number, line, is_guess)
@@ -123,21 +127,21 @@ class _Reader:
             self._is_done = True
         elif re.match(r'\w+: [\[{]"', text):
             return  # Our own metadata, which may quote a list of columns.
-        elif header := cells.find_names(re.sub(r"(?i)^columns?\s*:\s*", "", text)):
+        elif header := self._names_in(text):
             self._open(*header)
         elif self._section:
             self._section.take_units(text)
 
     def _take_row(self, number: int, line: str, is_guess: bool) -> None:
-        if self._section is None:
+        if self._section is None and not self._open_partial(line):
             delimiter = cells.find_delimiter(line, None)
             count, width = cells.count_numbers(line, delimiter), len(cells.split(line, delimiter))
             # With names given, even a short first row is a row, and so an error.
-            if not (count >= len(COORDINATES) or (self._given and 2 * count > width)):
+            if not (count >= len(PAPER_AXES) or (self._given and 2 * count > width)):
                 self._take_title(line)
                 return
             self._open_unnamed(number, line)
-        elif self._above and self._section.rows and _starts_a_list(self._above):
+        elif self._above and self._section and self._section.rows and _starts_a_list(self._above):
             self._open_unnamed(number, line)
         assert self._section
         if is_guess and not self._section.table.notes:
@@ -153,6 +157,32 @@ class _Reader:
         if self._titles > _MAX_TITLE_LINES:
             raise NotCandidatesError(f"{self._place}: no line names the columns")
 
+    def _names_in(self, line: str) -> tuple[list[str], cells.Delimiter] | None:
+        """A header that names the paper's axes, or that repeats one which names fewer."""
+        line = _COLUMNS_LABEL.sub("", line)
+        return self._partial.get(line.strip()) or cells.find_names(line)
+
+    def _open_partial(self, row: str | None) -> bool:
+        """Look above the first row for a header that names only some of the axes.
+
+        A remark could do that too, so the names must also fit the row.
+        """
+        if self._given:
+            return False
+        for below, line in enumerate(self._above[:-4:-1]):
+            text = _COLUMNS_LABEL.sub("", line.lstrip("%# ")).strip()
+            for delimiter in cells.DELIMITERS:
+                names = cells.split_names(text, delimiter)
+                if names_candidates(names[:MAX_COLUMNS]) and _fits(names, delimiter, row):
+                    units = self._above[len(self._above) - below :]
+                    self._partial[text] = names, delimiter
+                    self._open(names, delimiter)
+                    assert self._section
+                    for later in units:
+                        self._section.take_units(later.lstrip("%# "))
+                    return True
+        return False
+
     def _open_unnamed(self, number: int, line: str) -> None:
         if self._given is None:
             self._check_names(number)
@@ -163,7 +193,7 @@ class _Reader:
         """Say which column is missing, if a line above names some of them."""
         for line, delimiter in itertools.product(self._above[:-4:-1], cells.DELIMITERS):
             names = cells.split_names(line.lstrip("%# "), delimiter)[:100]
-            missing = [role for role in COORDINATES if role not in map(role_of, names)]
+            missing = [role for role in PAPER_AXES if role not in map(role_of, names)]
             if 0 < len(missing) <= (2 if number else 1):
                 message = f"is not among the columns ({listed(names)}); rename with --columns"
                 raise column_error(missing[0], message, self._place)
@@ -205,6 +235,14 @@ class _Reader:
         is_toplist = self._section and self._section.table.format == "gct" and not self._above
         if is_toplist and _SIX_DECIMALS.search(before) and not _SIX_DECIMALS.search(line):
             raise InputError(f"{self._place}, line {number}: the row is cut short")
+
+
+def _fits(names: list[str], delimiter: cells.Delimiter, row: str | None) -> bool:
+    if row is None:
+        return 2 * sum(bool(role_of(name)) for name in names) >= len(names) > 1
+    delimiter = cells.find_delimiter(row, len(names), delimiter)
+    values = cells.without_padding(cells.split(row, delimiter), len(names))
+    return len(values) == len(names) and cells.count_numbers(row, delimiter) > 1
 
 
 def _starts_a_list(above: list[str]) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cwcluster.formats.readers.limits import OBJECT_BYTES, Budget, check_width
-from cwcluster.formats.readers.names import COORDINATES, is_known_statistic, role_of, unit_scale
+from cwcluster.formats.readers.names import is_known_statistic, role_of, unit_scale
 from cwcluster.formats.readers.table import Table
 from cwcluster.formats.readers.text.cells import Delimiter, find_delimiter, split, without_padding
 from cwcluster.formats.readers.text.numbers import (
@@ -17,6 +17,7 @@ from cwcluster.formats.readers.text.numbers import (
     parse_column,
     parse_plain,
 )
+from cwcluster_schemas.axes import AXES, PAPER_AXES, SKY, SPINS
 from cwcluster_schemas.errors import InputError
 
 _MARKS = {"point": ".", "comma": ",", None: None}
@@ -34,7 +35,7 @@ class Section:
         self._delimiter, self._budget = delimiter, budget
         self._mark = _MARKS[budget.parameters.decimal_mark]
         self._roles = list(map(role_of, names))
-        self._coordinates = [i for i, role in enumerate(self._roles) if role in COORDINATES]
+        self._coordinates = [i for i, role in enumerate(self._roles) if role in PAPER_AXES]
         self._blocks: list[list[NDArray[Any]]] = [[] for _ in names]
         self._starts: list[int] = []
         self._lines: list[Sequence[int]] = []
@@ -43,7 +44,8 @@ class Section:
         """Whether `line` is a row of units below the names."""
         units = [cell.strip("[]() ") for cell in split(line, self._delimiter)]
         pairs = zip(self._roles, units, strict=False)
-        if self.rows or sum(bool(unit_scale(role or "", unit)) for role, unit in pairs) < 2:
+        known = sum(bool(unit_scale(role or "", unit)) for role, unit in pairs)
+        if self.rows or known < min(2, max(len(AXES.keys() & self._roles), 1)):
             return False
         self.table.header.units |= dict(zip(self.names, units, strict=False))
         return True
@@ -55,7 +57,8 @@ class Section:
             return False
         if 0 in self._coordinates and looks_numeric(cells[0].lstrip("#% ")):
             return False
-        return all(looks_numeric(cells[i]) for i in self._coordinates if i)
+        others = [i for i in self._coordinates if i] or range(1, len(cells))
+        return all(looks_numeric(cells[i]) for i in others)
 
     def add_plain(self, lines: bytes, numbers: Sequence[int]) -> bool:
         """Add `lines` if they are nothing but plain numbers."""
@@ -90,7 +93,12 @@ class Section:
             self._mark = find_decimal_mark(row[i] for row in rows for i in self._coordinates)
         is_certain = self._budget.parameters.decimal_mark is not None
         columns = [
-            parse_column(cells, self._mark, is_certain, not (role or is_known_statistic(name)))
+            parse_column(
+                cells,
+                self._mark,
+                is_certain,
+                not (role in (*SPINS, *SKY, "ref_time") or is_known_statistic(name)),
+            )
             for name, role, cells in zip(
                 self.names, self._roles, zip(*rows, strict=True), strict=True
             )

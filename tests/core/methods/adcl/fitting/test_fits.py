@@ -101,7 +101,7 @@ from support.bands import SEARCH, random_band
 result = cwcluster.cluster(random_band(0), **SEARCH)
 print(result.backend, result.model_dump_json(include={"clusters", "labels"}))
 """
-    tests = __file__.rsplit("/", 3)[0]
+    tests = __file__.rsplit("/", 5)[0]
     compiled, plain = (
         subprocess.check_output([sys.executable, "-c", script, tests, how], text=True).split(" ", 1)
         for how in ("with", "without")

@@ -1,18 +1,12 @@
 """One sentence on why a seed ended as it did."""
 
-from cwcluster.report.scene import ClusterSnapshot
+from cwcluster.methods.interface import ClusterSnapshot
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Cluster, Hill
 
 
 def explain(snapshot: ClusterSnapshot, parameters: Parameters) -> str:
     cluster, seen = snapshot.cluster, snapshot.diagnostics
-    took = "the seed alone" if cluster.occupants == 1 else f"{cluster.occupants:,} candidates"
-    if parameters.method == "fixed":
-        return f"The seed was the loudest candidate left, and its fixed box held {took}."
-    if seen is None:
-        lowered = cluster.background and f", after {cluster.background:.3g} off for a louder one"
-        return f"A peak of density gathered {took} and scored {cluster.score:.4g}{lowered or ''}."
     if cluster.outcome == "no_overdensity":
         return (
             f"The seed stayed alone: for no NF from {parameters.nf_max} down to "
@@ -26,6 +20,8 @@ def explain(snapshot: ClusterSnapshot, parameters: Parameters) -> str:
             f"{start}, but on the sky annulus {sky.argmax() + 1} held {sky.max():,} of them "
             f"against {sky[0]:,} in the first, so the seed stayed alone."
         )
+    if cluster.radius_sky is None:
+        return f"{start}, and with one sky position all {shortlisted} were kept."
     return (
         f"{start}, and the sky cut at {cluster.radius_sky:.3g} rad kept "
         f"{cluster.occupants:,} of {shortlisted}."

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+import cwcluster
+from cwcluster.model import track_space
+from support import literal_density
+from support.searches import SEARCHES
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(
+    ("kind", "given"),
+    [
+        ("all-sky", {}),
+        ("all-sky", {"dsky": 0.01, "coarse_df1dot": 2e-11, "coarse_f1dot": 0, "df": 3e-6}),
+        ("directed", {"seed_threshold": 6.5, "occupant_threshold": 6.1, "track_radius": 5}),
+        ("binary", {"temperature": 0.5, "sidelobe_reach": 2}),
+    ],
+)
+def test_the_clusters_are_those_of_the_literal_procedure(monkeypatch, kind, given, seed):
+    # With every coordinate kept, no candidate changes sides of a radius.
+    for name in "_MAX_RESIDUAL_BINS", "_MAX_INTERPOLATION_ERROR":
+        monkeypatch.setattr(track_space, name, 1e-6)
+    search = SEARCHES[kind]
+    columns, _ = search.band(seed, noise=250, powers=(25, 6, 3), each=80)
+    columns |= {name: np.full(490, value) for name, value in search.fixed.items()}
+    result = cwcluster.cluster(columns, **search.parameters, **given)
+    seeds, scores, members = zip(*literal_density.clusters(columns, result.parameters), strict=True)
+
+    assert [cluster.seed.index for cluster in result.clusters] == list(seeds)
+    assert [cluster.score for cluster in result.clusters] == pytest.approx(scores, abs=1e-4)
+    labels = np.array(result.labels)
+    assert [set(np.flatnonzero(labels == i).tolist()) for i in range(len(seeds))] == list(members)
+    assert any(cluster.background for cluster in result.clusters)
