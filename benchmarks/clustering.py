@@ -19,9 +19,10 @@ import numpy as np
 import cwcluster
 from cwcluster.backends.gpu import why_unusable
 from cwcluster.formats.readers.loading import load_candidates
-from cwcluster.methods.fixed import containment_box
-from cwcluster.methods.settling import resolve
-from cwcluster.model.points import prepare
+from cwcluster.methods.grid import on_grid
+from cwcluster.methods.settling import settle
+from cwcluster.model.containment import in_steps
+from cwcluster.model.points import select_points
 from cwcluster_schemas.parameters import Parameters
 from workloads import PARAMETERS, disturbed_band, paper_band
 
@@ -39,7 +40,7 @@ class SampleTakenError(Exception):
 def load(source, keywords):
     parameters = Parameters.parse(keywords)
     candidates = load_candidates(source() if callable(source) else source, parameters)
-    return candidates, resolve(parameters, candidates)[0]
+    return candidates, settle(parameters, candidates)[0]
 
 
 def memory(name):
@@ -93,8 +94,8 @@ def run_dbscan(source, keywords):
 
     def work():
         points, (half_x, half_y, half_sky) = (
-            prepare(candidates, parameters),
-            containment_box(parameters),
+            on_grid(select_points(candidates, parameters), parameters),
+            in_steps(parameters),
         )
         scaled = (
             points.x / half_x,
@@ -110,7 +111,7 @@ def run_dbscan(source, keywords):
 def time_passes(source, keywords):
     """Seconds a candidate for a plain and a lean NumPy pass, and for a read of both coordinates."""
     candidates, parameters = load(source, keywords)
-    points = prepare(candidates, parameters)
+    points = on_grid(select_points(candidates, parameters), parameters)
     x, y = points.x, points.y
     freq, f1dot = candidates.freq[points.rows], candidates.f1dot[points.rows]
 

@@ -18,8 +18,9 @@ from cwcluster.methods.adcl.fitting.curve import annulus_edges, gaussians
 from cwcluster.methods.adcl.fitting.dictionary import build_dictionary
 from cwcluster.methods.adcl.fitting.hill import measure_hill
 from cwcluster.methods.adcl.procedure import iterations
-from cwcluster.methods.settling import resolve
-from cwcluster.model.points import prepare
+from cwcluster.methods.grid import on_grid
+from cwcluster.methods.settling import settle
+from cwcluster.model.points import select_points
 from cwcluster_schemas.parameters import Parameters
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -29,8 +30,8 @@ TERMS = 8
 def histograms(path, parameters, most):
     """The loudest seeds' histograms, and an even spread of the rest."""
     candidates = load_candidates(path, parameters)
-    parameters, _ = resolve(parameters, candidates)
-    points = prepare(candidates, parameters)
+    parameters, _ = settle(parameters, candidates)
+    points = on_grid(select_points(candidates, parameters), parameters)
     backend = load("numba")(points.x, points.y, points.sky_x, points.sky_y)
     seen = [e.histogram for _, e in iterations(points, backend, parameters) if e.curve]
     loud = min(most // 3, len(seen))

@@ -1,58 +1,67 @@
-"""Count the injections that follow-up regions hold, and what the regions cost.
+"""Whether the regions of `density` hold their injections, and how much of the band they take.
 
-python benchmarks/followup_regions.py search.toml BAND.txt.gz...
+python benchmarks/followup_regions.py FOLDER
 
-Each band needs BAND.injections.csv beside it. With no arguments, the bundled band is used.
+FOLDER is from bands/make_all.py.
 """
 
 import sys
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
 import cwcluster
+from cwcluster.evaluation.bands import load_band
+from cwcluster.evaluation.truth import Truth
 from cwcluster.followup.regions import plan_followup
-from cwcluster_schemas.config import read_config
+from cwcluster_schemas.parameters import Parameters
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
-NAMES = ("freq", "f1dot", "alpha", "delta")
-CHOICES = {
-    "default": {},
-    "--always-mirror": {"always_mirror": True},
-    "--seed-only": {"seed_only": True},
+BEST = 50
+KINDS = {
+    "year-weak": {},
+    "o1-directed-weak": {},
+    "month-weak": {},
+    "sco-x1": {"columns": "crosscorr", "t_coh": 3600, "alpha": 4.27569792, "delta": -0.27297444},
 }
 
 
-def count_held(points, low, high):
-    """`points` has shape (4, n), and the bounds (4, regions)."""
-    offset = points[:, :, None] - low[:, None]
-    offset[2] %= 2 * np.pi
-    return ((offset >= 0) & (offset <= (high - low)[:, None])).all(axis=0).any(axis=1).sum()
+def inside(points, region, names):
+    held = True
+    for name in names:
+        low, high = region.ranges[name]
+        offset = (points[name] - low) % (2 * np.pi) if name == "alpha" else points[name] - low
+        held = held & (offset >= 0) & (offset <= high - low)
+    return held
 
 
-def main(config=EXAMPLES / "search.toml", *bands):
-    held, by_chance, volume, total = Counter(), Counter(), Counter(), 0
-    for band in map(Path, bands or [EXAMPLES / "toplist.txt.gz"]):
-        result = cwcluster.cluster(band, **read_config(Path(config)))
-        truth = band.with_name(band.name.partition(".")[0] + ".injections.csv")
-        table = np.genfromtxt(truth, delimiter=",", names=True, ndmin=1)
-        signals = np.array([table[name] for name in NAMES])
-        # Points like the signals, but where no signal is.
-        shuffled = np.random.default_rng(0).permuted(signals, axis=1)
-        total += len(table)
-        for choice, options in CHOICES.items():
-            regions = plan_followup(result, result.clusters, **options).regions
-            low, high = np.array([[getattr(r, n) for n in NAMES] for r in regions]).T
-            held[choice] += count_held(signals, low, high)
-            by_chance[choice] += count_held(shuffled, low, high)
-            volume[choice] += ((high - low)[:3].prod(0) * (np.sin(high[3]) - np.sin(low[3]))).sum()
-    for choice in CHOICES:
-        print(
-            f"{choice:16} holds {held[choice]} of {total} injections and {by_chance[choice]} "
-            f"shuffled ones, in {volume[choice] / volume['--seed-only']:.1f} times the volume"
-        )
+def measure(paths, given):
+    recovered, held, shares, covered = 0, 0, [], []
+    for path in paths:
+        band = load_band(path, parameters := Parameters.parse(given))
+        c, truth = band.candidates, Truth(band, parameters)
+        result = cwcluster.cluster(c, segments=band.segments, **given)
+        best = result.clusters[:BEST]
+        regions = plan_followup(result, best).regions
+        for injection, rows in zip(band.injections, truth.boxes, strict=True):
+            if own := next((one for one in best if one.seed.index in rows), None):
+                recovered += 1
+                held += any(inside(injection, r, c.varying) for r in regions if r.cluster == own.id)
+        # Points spread evenly over the band, at the sky positions of the list.
+        rng = np.random.default_rng(0)
+        points = {name: rng.uniform(*c.ranges[name], 400_000) for name in c.varying}
+        sky = rng.integers(0, len(c), 400_000)
+        points |= {name: c.axes[name][sky] for name in ("alpha", "delta")}
+        masks = np.array([inside(points, region, c.varying) for region in regions])
+        shares += [masks[[r.cluster == one.id for r in regions]].any(axis=0).mean() for one in best]
+        covered.append(masks.any(axis=0).mean())
+    return (
+        f"{held} of {recovered} recovered injections held; a cluster's regions take "
+        f"{np.mean(shares):.2g} of the band, and the {BEST} best together {np.mean(covered):.2g}"
+    )
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    for kind, given in KINDS.items():
+        print(
+            f"{kind}: {measure(sorted(Path(sys.argv[1]).glob(f'{kind}-*.gz')), given)}", flush=True
+        )

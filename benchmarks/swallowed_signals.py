@@ -1,6 +1,6 @@
 """Why `adcl` misses weak signals: the clusters that hold them, and what a smaller radius does.
 
-python benchmarks/swallowed_signals.py BAND...
+python benchmarks/swallowed_signals.py FOLDER/month-*.gz
 """
 
 import sys

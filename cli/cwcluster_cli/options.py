@@ -10,8 +10,9 @@ from typing import Annotated, Any, Literal
 import typer
 from pydantic.fields import FieldInfo
 
-from cwcluster_schemas.config import FILE_PARAMETERS, load_config, with_files_read
+from cwcluster_schemas.config import load_config
 from cwcluster_schemas.errors import InputError
+from cwcluster_schemas.files import FILE_PARAMETERS, with_files_read
 from cwcluster_schemas.parameters import Parameters
 
 _Config = Annotated[
@@ -28,6 +29,7 @@ def with_parameters(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapper(config: Path | None, **arguments: Any) -> None:
         flags = {name: arguments.pop(name) for name in Parameters.model_fields}
+        flags |= {name: flags[name] or None for name in FILE_PARAMETERS}
         parameters = Parameters.parse(load_config(config) if config else {}, with_files_read(flags))
         command(parameters=parameters, **arguments)
 
@@ -63,7 +65,9 @@ def _flag(name: str, field: FieldInfo) -> Any:
     if field.default is not None:
         text = f"{text} Default: {field.default}."
     metavar = "NUMBER" if float in kinds else "INTEGER" if int in kinds else "TEXT"
-    metavar = "FILE" if name in FILE_PARAMETERS else metavar
+    if name in FILE_PARAMETERS:
+        text = f"{text} May be repeated."
+        return Annotated[list[str] | None, typer.Option(flag, help=text, metavar="FILE")]
     return Annotated[str | None, typer.Option(flag, help=text, metavar=metavar)]
 
 

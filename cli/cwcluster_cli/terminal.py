@@ -66,4 +66,6 @@ def _cells(cluster: Cluster) -> dict[str, object]:
         "outcome": cluster.outcome,
         "peak2": f"{cluster.second_peak.statistic:.2f}" if cluster.second_peak else "-",
         **axes,
+        "false_alarm": "-" if cluster.false_alarm is None else f"{cluster.false_alarm:.2g}",
+        "tags": ",".join(tag.kind for tag in cluster.tags) or "-",
     }

@@ -4,7 +4,7 @@ from typing import Any
 
 from cwcluster.formats.readers.loading import load_candidates
 from cwcluster.pipeline import Progress, cluster_candidates
-from cwcluster_schemas.config import with_files_read
+from cwcluster_schemas.files import with_files_read
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Result
 

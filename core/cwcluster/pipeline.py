@@ -10,7 +10,9 @@ from cwcluster.model.points import select_points
 from cwcluster.support.version import __version__
 from cwcluster.vetting.cuts import apply_cuts, cut_short
 from cwcluster.vetting.description import count, describe_clusters, label_rows
+from cwcluster.vetting.known import check_known
 from cwcluster.vetting.second_peaks import second_peak_notes
+from cwcluster.vetting.vet import vet
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.provenance import Provenance
 from cwcluster_schemas.results import Result
@@ -21,12 +23,14 @@ def cluster_candidates(
 ) -> Result:
     warnings = cut_short(candidates, parameters.occupant_threshold)
     parameters, notes = settle(parameters, candidates)
+    check_known(candidates, parameters)
     method = method_of(parameters)
     method.warm_up(parameters)
     started = time.perf_counter()
 
     points = select_points(candidates, parameters)
     found = method.find(points, parameters, progress)
+    notes += vet(found.clusters, points, parameters)
     kept, left_out = apply_cuts(found.clusters, candidates, parameters)
     labels = label_rows(kept, points)
     clusters = describe_clusters(kept, labels, points, parameters)

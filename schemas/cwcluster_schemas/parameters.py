@@ -18,6 +18,7 @@ from cwcluster_schemas.errors import (
 from cwcluster_schemas.observation import ObservationParameters, StatedAxes
 from cwcluster_schemas.presets import PRESETS, PresetName
 from cwcluster_schemas.reading import ReadingParameters
+from cwcluster_schemas.tags import TagParameters
 
 MethodName = Literal["adcl", "fixed", "density"]
 BackendChoice = Literal["auto", "cupy", "numba", "numpy"]
@@ -75,6 +76,7 @@ class ContainmentParameters(BaseModel):
 class Parameters(
     ReadingParameters,
     StatedAxes,
+    TagParameters,
     DensityParameters,
     ContainmentParameters,
     AdclParameters,

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from cwcluster_schemas.axes import AXES, with_axes
 from cwcluster_schemas.parameters import ADDED_PARAMETERS, Parameters
 from cwcluster_schemas.provenance import Provenance
+from cwcluster_schemas.tags import Tag
 
 Outcome = Literal["clustered", "no_overdensity", "no_sky_overdensity"]
 Range = tuple[float, float]
@@ -90,6 +91,12 @@ class Cluster(_Finite):
     )
     extent: Extent
     both_hemispheres: bool = Field(description="Occupants lie on both sides of the sky plane.")
+    false_alarm: float | None = Field(
+        None,
+        description="The probability that this batch's noise alone gives a cluster this good. "
+        "If it is null, a note says why.",
+    )
+    tags: list[Tag] = Field(default_factory=list)
 
 
 class Counts(BaseModel):

@@ -43,7 +43,12 @@ def parse_segments(text: str, place: str) -> Segments:
 def _seconds(cell: str) -> float:
     number, scale = _TIME.fullmatch(cell).groups("")  # type: ignore[union-attr]
     value = float(number.upper().replace("D", "E"))
-    return (value - _GPS_ZERO_MJD) * 86400 - _TT_MINUS_GPS if "MJD" in scale else value
+    return gps_of_mjd(value) if "MJD" in scale else value
+
+
+def gps_of_mjd(mjd: float) -> float:
+    """From terrestrial time, which TDB follows to 2 ms."""
+    return (mjd - _GPS_ZERO_MJD) * 86400 - _TT_MINUS_GPS
 
 
 def _are_timestamps(rows: list[list[float]]) -> bool:

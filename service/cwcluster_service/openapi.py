@@ -27,6 +27,8 @@ _FORM = {
         "parameters": {"type": "string", "description": "A JSON object. It beats the config."},
         "config": _FILE | {"description": "A config file."},
         "segments": _FILE | {"description": "A list of segments or of SFT timestamps."},
+        "known_lines": _FILES | {"description": "Lists of lines and combs."},
+        "hardware_injections": _FILES | {"description": "Tables or .par files of known sources."},
     },
 }
 

@@ -1,6 +1,7 @@
 """Searches of every kind, with nothing to tune, through each command."""
 
 import json
+import tomllib
 
 import numpy as np
 import pandas as pd
@@ -124,3 +125,21 @@ def test_the_papers_methods_name_density_for_an_axis_that_they_ignore():
         result = cwcluster.cluster(rows, **given, **method)
         assert (result.counts.duplicates, result.clusters[0].occupants) == (1, 2)
         assert ["f2dot varies" in w and "density" in w for w in result.warnings] == [True]
+
+
+def test_tune_needs_no_grid_and_no_noise_band(command, tmp_path):
+    for seed in range(3):
+        _, flags, _ = write_search(tmp_path, SEARCHES["directed"], f"band-{seed}", seed=seed)
+    flags, config = [f for f in flags if "segments" not in f], tmp_path / "tuned.toml"
+    code, out, err = command("tune", tmp_path, *flags, "--budget=3", "--trials=3", "-o", config)
+    assert code == 0, err
+    assert tomllib.loads(config.read_text())["max_clusters"] == 3
+    assert "among each band's 3 best 3 3" in " ".join(out.split())
+
+
+def test_evaluate_warns_that_derived_temperatures_flatter_the_noise_curve(command, tmp_path):
+    write_search(tmp_path, SEARCHES["all-sky"], "noise", powers=())
+    write_search(tmp_path, SEARCHES["all-sky"], "signals")
+    for options, is_said in ([], True), (["--temperature=1"], False):
+        code, _, err = command("evaluate", tmp_path, "--method=density", *options)
+        assert (code, "Give --temperature" in err) == (0, is_said)

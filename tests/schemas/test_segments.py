@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from cwcluster_schemas.config import load_config, with_files_read
+from cwcluster_schemas.config import load_config
 from cwcluster_schemas.errors import ParameterError
+from cwcluster_schemas.files import with_files_read
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.segments import parse_segments
 
@@ -66,6 +67,6 @@ def test_the_model_takes_no_path_and_no_bad_pairs(value):
 def test_a_config_names_a_file_beside_itself(tmp_path):
     (tmp_path / "times.txt").write_bytes("1200000000 1200003600\r\n".encode("utf-16"))
     (tmp_path / "search.toml").write_text('segments = "times.txt"')
-    assert load_config(tmp_path / "search.toml") == {"segments": TWO[:1]}
+    assert load_config(tmp_path / "search.toml") == {"segments": [TWO[0]]}
     with pytest.raises(ParameterError, match=r"segments: .*absent\.txt: No such file"):
         with_files_read({"segments": tmp_path / "absent.txt"})

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import cwcluster
-from support.searches import SEARCHES, write_search
+from support.searches import SEARCHES, write_csv, write_search
 from support.service import comparable, form, running_service
 
 SEARCH = SEARCHES["binary"]
@@ -52,3 +52,21 @@ def test_derived_parameters_come_back_whole_though_set_apart(service):
     answer = service.http.post("/v1/cluster", **form({}))
     assert answer.json()["added_parameters"] == {"t_coh": 207000}
     assert cwcluster.Result.model_validate_json(answer.content).parameters.t_coh == 207000
+
+
+def test_lists_of_lines_and_sources_are_uploaded_or_read_by_the_client(service, tmp_path):
+    path, _, (source, *_) = write_search(tmp_path, SEARCH)
+    known = write_csv(tmp_path / "known.csv", SEARCH.fixed | source)
+    lists = [tmp_path / name for name in ("H1.txt", "L1.txt")]
+    for file, freq in zip(lists, (45.05, 45.15), strict=True):
+        file.write_text(f"{freq} 0 0 1 1 0.02 0.02")
+    with cwcluster.Client(service.url) as client:
+        result = client.cluster(path, **GIVEN, known_lines=lists, hardware_injections=known)
+    kinds = [[tag.kind for tag in cluster.tags] for cluster in result.clusters[:3]]
+    assert kinds == [["hardware_injection", "known_line"], ["known_line"], []]
+    assert str(tmp_path) not in result.parameters.model_dump_json()
+
+    parts = [("files", path), ("hardware_injections", known), *(("known_lines", f) for f in lists)]
+    files = [(part, (file.name, file.read_bytes())) for part, file in parts]
+    answer = service.http.post("/v1/cluster", files=files, data={"parameters": json.dumps(GIVEN)})
+    assert cwcluster.Result.model_validate_json(answer.content).clusters == result.clusters

@@ -57,9 +57,31 @@ def clusters(columns, p):
     top = {peak: max(s[i] for i in members[peak]) for peak in peaks}
     reported = [i for i in peaks if top[i] >= threshold or score[i] >= threshold + t * math.log(5)]
 
-    # 4. Sidelobes.
-    coarse = frequency(axes, observation.sample(64)) * p.t_coh
-    background, owner = sidelobes(reported, score, top, coarse, p.sidelobe_reach * step, p)
+    # 4. Artefacts.
+    bins = frequency(axes, observation.sample(64)) * p.t_coh
+    excess = cell_excess(bins[peaks])
+    cost = {
+        i: 2 / 3 * t * max(np.mean(sorted(e)[-4:]) - 1, 0)
+        for i, e in zip(peaks, excess, strict=True)
+    }
+    hottest = dict(zip(peaks, excess.argmax(axis=1), strict=True))
+    usual = max(np.median([cost[i] for i in reported]) - t / 2, 0)
+    reported = [i for i in peaks if i in reported or top[i] - cost[i] >= threshold - usual]
+
+    # 5. Sidelobes.
+    leaked, owner = sidelobes(reported, score, top, (cost, usual), bins, step, p)
+    background = {i: cost[i] + leaked[i] for i in reported}
+
+    # 6. Hot cells.
+    ranked = sorted((i for i in reported if owner[i] == i), key=lambda i: background[i] - score[i])
+    for rank, i in enumerate(ranked):
+        if rank >= 100 and cost[i] >= t:
+            gaps = np.abs(bins[:, hottest[i]] - bins[i, hottest[i]])
+            heads = (
+                j for j in ranked[:rank] if owner[j] == j and gaps[j] < p.sidelobe_reach * step
+            )
+            head = next(heads, i)
+            owner = {j: head if own == i else own for j, own in owner.items()}
     found = [
         (i, score[i] - background[i], set().union(*(members[j] for j in owner if owner[j] == i)))
         for i in reported
@@ -80,28 +102,43 @@ def prior(axes, i, p):
     return weight
 
 
-def sidelobes(peaks, score, top, tracks, reach, p):
-    t, threshold = p.temperature, p.seed_threshold
+def cell_excess(tracks):
+    def count(frequencies, time):
+        return (np.abs(tracks[:, time] - frequencies[:, None]) <= 2.5).sum(axis=1)
+
+    columns = []
+    for time, own in enumerate(tracks.T):
+        usual = np.median(count(np.linspace(own.min(), own.max(), 501), time))
+        columns.append(np.log((count(own, time) + 1) / (usual + 2)))
+    return np.column_stack(columns)
+
+
+def sidelobes(peaks, score, top, artefacts, tracks, step, p):
+    t, threshold, reach = p.temperature, p.seed_threshold, p.sidelobe_reach * step
+    cost, usual = artefacts
     leaks, owner, waiting = {i: {} for i in peaks}, {i: i for i in peaks}, list(peaks)
 
-    def background(i):
+    def leaked(i):
         return sum(leaks[i].values())
 
     for rank in range(300):
         if not waiting:
             break
-        source = max(waiting, key=lambda i: score[i] - background(i))
+        source = max(waiting, key=lambda i: score[i] - cost[i] - leaked(i))
         waiting.remove(source)
-        excess = top[source] - background(source) - threshold
+        excess = top[source] - leaked(source) - threshold
         gaps = {i: np.abs(tracks[i] - tracks[source]) / reach for i in waiting}
         overlap = {i: np.mean((gap < 4) / (1 + gap**4)) for i, gap in gaps.items()}
+        assert not (excess > 3 * t and sum(overlap.values()) >= len(peaks) / 5), "a filled list"
         seen = 0.0
         for i in sorted((i for i in waiting if overlap[i]), key=overlap.get):
-            mean = max(excess + 5 * t, 0) * min(0.9 / reach, 1) * overlap[i] / (1 + rank / 10)
+            mean = max(excess + 5 * t, 0) * min(1.2 / reach, 1) * overlap[i] / (1 + rank / 10)
             loud = max(excess - 3 * t, 0) * min(2 * overlap[i], 0.7)
             leaks[i][source] = min(mean + loud, seen)
             seen = max(seen, top[i] - threshold + t)
-            if max(leaks[i].values()) >= t and top[i] - background(i) < threshold + t * math.log(5):
+            largest = max(leaks[i].values())
+            doubt = min(largest / 3, t * math.log(5))
+            if largest >= t and top[i] - leaked(i) < threshold - usual + doubt:
                 owner[i] = max(leaks[i], key=leaks[i].get)
-                waiting.remove(i)
-    return {i: background(i) for i in peaks}, owner
+        waiting = [i for i in waiting if owner[i] == i]
+    return {i: leaked(i) for i in peaks}, owner

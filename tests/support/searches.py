@@ -77,6 +77,19 @@ SEARCHES = {
 }
 
 
+def with_transient(search, band, power=3.0, rows=1500, freq=50.001, seed=1):
+    """Adds unrelated candidates whose tracks all cross one cell, in the tenth segment."""
+    rng = np.random.default_rng(seed)
+    axes = {name: rng.uniform(*ends, rows) for name, ends in search.ranges.items()}
+    centre = {name: np.mean(ends) for name, ends in search.ranges.items()} | {"freq": freq}
+    cell = search.tracks(centre)[0, 9]
+    axes["freq"] += (cell + rng.uniform(-1, 1, rows) - search.tracks(axes)[:, 9]) / search.t_coh
+    added = axes | {
+        "statistic": 6 + power * rng.uniform(0.9, 1, rows) + rng.exponential(0.25, rows)
+    }
+    return {name: np.r_[band[name], added[name]] for name in band}, cell / search.t_coh
+
+
 def write_csv(path, columns):
     table = np.column_stack([np.atleast_1d(values) for values in columns.values()])
     np.savetxt(path, table, "%.17g", ",", header=",".join(columns), comments="")

@@ -15,8 +15,8 @@ from pydantic import BaseModel, ValidationError
 from cwcluster.client.connection import Connection, error_from
 from cwcluster.client.upload import write_body
 from cwcluster.pipeline import Progress
-from cwcluster_schemas.config import with_files_read
 from cwcluster_schemas.errors import CwclusterError, InputError, shorten
+from cwcluster_schemas.files import with_files_read
 from cwcluster_schemas.jobs import ACTIVE, Job, JobPage, ServiceError, State
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Result

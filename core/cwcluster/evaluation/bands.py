@@ -12,8 +12,8 @@ from cwcluster.formats.readers.names import role_of, split_unit
 from cwcluster.model.candidates import Candidates, check_finite, check_latitude
 from cwcluster.support.arrays import Floats
 from cwcluster_schemas.axes import AXES, PAPER_AXES, SKY
-from cwcluster_schemas.config import with_files_read
 from cwcluster_schemas.errors import InputError, shorten
+from cwcluster_schemas.files import with_files_read
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.segments import Segments
 

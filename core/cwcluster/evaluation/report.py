@@ -51,6 +51,12 @@ def evaluate(
         warnings.append(
             "no noise band, so no noise rejection, and no curve against noise follow-ups"
         )
+    for name, scores in band_scores.items():
+        if noise and injected and len({one.temperature for one in scores}) > 1:
+            warnings.append(
+                f"{name}: each band has its own temperature, which signals raise, so the figures "
+                "at a number of noise follow-ups are too good. Give --temperature"
+            )
     if not injected:
         warnings.append("no band has a NAME.injections.csv beside it, so no efficiency")
     return Evaluation(

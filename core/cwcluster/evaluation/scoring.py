@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cwcluster.evaluation.truth import Truth
+from cwcluster.methods.settling import settle
 from cwcluster.pipeline import cluster_candidates
 from cwcluster.support.arrays import Floats, Ints, Mask
 from cwcluster.vetting.cuts import NO_CUTS, left_out_by
@@ -32,15 +33,20 @@ class BandScore:
     """For each injection, the seeds near it."""
     missed: list[Missed]
     warnings: list[str]
+    temperature: float | None
+    """Scores compare only between bands that share it."""
 
 
 def score_band(truth: Truth, parameters: Parameters) -> BandScore:
-    uncut = truth.band.with_segments(parameters).model_copy(update=NO_CUTS)
-    result = cluster_candidates(truth.band.candidates, uncut)
+    settled, _ = settle(truth.band.with_segments(parameters), truth.band.candidates)
+    result = cluster_candidates(truth.band.candidates, settled.model_copy(update=NO_CUTS))
     scores = np.array([cluster.score for cluster in result.clusters])
     occupants = np.array([cluster.occupants for cluster in result.clusters], np.int64)
-    cuts = left_out_by(scores, occupants, parameters)
-    kept, ranked = ~np.any(list(cuts.values()), axis=0), ~cuts["min_occupants"]
+    cuts = left_out_by(scores, occupants, [one.tags for one in result.clusters], parameters)
+    kept, ranked = (
+        ~np.any(list(cuts.values()), axis=0),
+        ~(cuts["min_occupants"] | cuts["drop_tags"]),
+    )
     seed_rows = np.array([cluster.seed.index for cluster in result.clusters], np.int64)
     hits = np.array([np.isin(seed_rows[kept], rows).sum() for rows in truth.boxes], np.int64)
     return BandScore(
@@ -55,6 +61,7 @@ def score_band(truth: Truth, parameters: Parameters) -> BandScore:
         hits=hits,
         missed=list(_missed(truth, result, seed_rows, np.flatnonzero(hits == 0))),
         warnings=result.warnings,
+        temperature=settled.temperature,
     )
 
 

@@ -123,6 +123,10 @@ def tune(
     `start` is tried first, and stays unless another is better.
     """
     truths, ranges = [Truth(band, start) for band in bands], search_ranges(bands[0], start)
+    # A score cut needs one temperature for all bands.
+    if quiet := next((band for band in bands if not band.injections), None):
+        settled, _ = settle(quiet.with_segments(start), quiet.candidates)
+        start = start.replace(temperature=settled.temperature)
     start = start.model_copy(update={"min_score": None, "max_clusters": None})
     tried: dict[Parameters, tuple[float, Cut]] = {}
 

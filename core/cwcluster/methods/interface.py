@@ -12,6 +12,7 @@ from cwcluster.support.arrays import Ints
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Cluster, Hill, Outcome
+from cwcluster_schemas.tags import Tag
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,6 +34,8 @@ class RawCluster:
     radius_sky: float | None = None
     hill: Hill | None = None
     background: float | None = None
+    false_alarm: float | None = None
+    tags: tuple[Tag, ...] = ()
 
 
 @dataclass(frozen=True)

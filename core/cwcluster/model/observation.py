@@ -1,5 +1,6 @@
 """When data were taken, and where the Earth was then."""
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
@@ -80,6 +81,11 @@ def observation_of(parameters: Parameters, varying: Collection[str]) -> Observat
     if segments is None or p.t_coh is None:
         return None
     return Observation(segments, middle(segments) if p.ref_time is None else p.ref_time, p.t_coh)
+
+
+def sideband_reach(t_coh: float) -> float:
+    """In bins. The antenna pattern puts sidebands up to 2 per day from a source."""
+    return math.hypot(0.7, 3 * t_coh / SIDEREAL_DAY)
 
 
 def middle(segments: Segments) -> float:

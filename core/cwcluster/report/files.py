@@ -10,6 +10,7 @@ from cwcluster.report.band import draw_band
 from cwcluster.report.page import best_ids, render_report, save_png
 from cwcluster.report.panels import draw_cluster
 from cwcluster.report.scene import Scene
+from cwcluster.report.tracks import draw_tracks
 from cwcluster.support.files import atomic_write
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.results import Result
@@ -34,6 +35,8 @@ def write_report(
         elif kind == ".pdf":
             with PdfPages(stream) as pages:
                 pages.savefig(draw_band(scene), dpi=_DPI)
+                if tracks := draw_tracks(scene):
+                    pages.savefig(tracks, dpi=_DPI)
                 for snapshot in scene.snapshots(chosen):
                     pages.savefig(draw_cluster(scene, snapshot), dpi=_DPI)
         else:

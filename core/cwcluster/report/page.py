@@ -15,6 +15,7 @@ from cwcluster.model.candidates import Candidates
 from cwcluster.report.band import NUMBERED, draw_band
 from cwcluster.report.panels import draw_cluster
 from cwcluster.report.scene import Scene
+from cwcluster.report.tracks import draw_tracks
 from cwcluster_schemas.axes import AXES
 from cwcluster_schemas.results import Cluster, Result
 
@@ -48,6 +49,7 @@ def render_report(
         warnings=list(dict.fromkeys([*result.warnings, *candidates.warnings])),
         parameters={name: _shown(value) for name, value in result.parameters if value is not None},
         band=_embedded(draw_band(scene)),
+        tracks=(figure := draw_tracks(scene)) and _embedded(figure),
         listed=[_cells(cluster, scene) for cluster in result.clusters[:MAX_TABLE_ROWS]],
         details=details,
         ids=set(ids),
@@ -63,6 +65,8 @@ def _cells(cluster: Cluster, scene: Scene) -> dict[str, object]:
     return {
         "id": cluster.id,
         "score": f"{cluster.score:.3f}",
+        "false alarm": "" if cluster.false_alarm is None else f"{cluster.false_alarm:.2g}",
+        "tags": ", ".join(tag.kind for tag in cluster.tags),
         **axes,
         "statistic": f"{cluster.seed.statistic:.3f}",
         "occupants": cluster.occupants,

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from cwcluster.formats.writers.cells import as_column
+from cwcluster.formats.writers.cells import Column, as_column
 from cwcluster.formats.writers.cluster_table import cluster_columns
+from cwcluster.support.arrays import Ints
 from cwcluster.survey.band import Clustered, SurveyBand, read_band
 from cwcluster.survey.bands import Bands
 from cwcluster.survey.edges import settle
@@ -78,11 +79,25 @@ def band_columns(
     }
 
 
+def _ranking(scores: Column, false_alarms: Column, ids: Column) -> Ints:
+    """By false alarm, since the scores of different bands do not compare.
+
+    A cluster without one keeps the place that its score gives it, so that a signal which fills its
+    band stays on top.
+    """
+    order = np.argsort(-scores.data, kind="stable")
+    has_one = ~np.ma.getmaskarray(false_alarms)[order]
+    known = order[has_one]
+    # Probabilities round to 1 for most of the noise, which then goes by its rank in its band.
+    probability = false_alarms.data[known]
+    order[has_one] = known[np.lexsort((ids.data[known] * (probability == 1), probability))]
+    return order
+
+
 def best_first(parts: list[Columns]) -> Columns:
     """Join the bands' columns, emptying `parts` to save memory. A missing column is null."""
     parts = parts or [band_columns(0.0, [], [])]
     sizes = [len(part["score"]) for part in parts]
-    order = np.argsort(-np.concatenate([part["score"].data for part in parts]), kind="stable")
     kinds = {name: values.dtype for part in parts for name, values in part.items()}
     joined = {}
     for name, kind in kinds.items():
@@ -91,7 +106,10 @@ def best_first(parts: list[Columns]) -> Columns:
             for part, size in zip(parts, sizes, strict=True)
         ]
         joined[name] = np.ma.MaskedArray(
-            np.concatenate([piece.data for piece in pieces])[order],
-            np.concatenate([np.ma.getmaskarray(piece) for piece in pieces])[order],
+            np.concatenate([piece.data for piece in pieces]),
+            np.concatenate([np.ma.getmaskarray(piece) for piece in pieces]),
         )
+    order = _ranking(joined["score"], joined["false_alarm"], joined["id"])
+    for name, values in joined.items():
+        joined[name] = values[order]
     return joined

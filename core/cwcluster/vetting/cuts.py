@@ -1,5 +1,7 @@
 """Leave out the clusters that the user does not want, and say what was left out."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cwcluster.methods.interface import RawCluster
@@ -7,17 +9,27 @@ from cwcluster.model.candidates import Candidates
 from cwcluster.support.arrays import Floats, Ints, Mask
 from cwcluster_schemas.errors import shorten
 from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.tags import Tag
 
-NO_CUTS = {"min_occupants": 1, "min_score": None, "max_clusters": None}
+NO_CUTS = {"min_occupants": 1, "drop_tags": None, "min_score": None, "max_clusters": None}
 
 
-def left_out_by(scores: Floats, occupants: Ints, parameters: Parameters) -> dict[str, Mask]:
+def left_out_by(
+    scores: Floats, occupants: Ints, tags: Sequence[Sequence[Tag]], p: Parameters
+) -> dict[str, Mask]:
     """The clusters, given best first, that each cut removes from those the last one left."""
-    small = occupants < parameters.min_occupants
-    faint = ~small & (scores < (-np.inf if parameters.min_score is None else parameters.min_score))
-    passed = ~small & ~faint
-    surplus = passed & (np.cumsum(passed) > min(parameters.max_clusters or np.inf, len(scores)))
-    return {"min_occupants": small, "min_score": faint, "max_clusters": surplus}
+    dropped = p.drop_tags or ()
+    cuts = {
+        "min_occupants": occupants < p.min_occupants,
+        "drop_tags": np.array([any(tag.kind in dropped for tag in own) for own in tags], bool),
+        "min_score": scores < (-np.inf if p.min_score is None else p.min_score),
+    }
+    passed = np.ones(len(scores), bool)
+    for fails in cuts.values():
+        fails &= passed
+        passed &= ~fails
+    surplus = passed & (np.cumsum(passed) > min(p.max_clusters or np.inf, len(scores)))
+    return cuts | {"max_clusters": surplus}
 
 
 def apply_cuts(
@@ -27,12 +39,16 @@ def apply_cuts(
     scores = np.array([one.score for one in found])
     occupants = np.array([len(one.members) for one in found], np.int64)
     passed, warnings = np.ones(len(found), bool), []
-    for name, removed in left_out_by(scores, occupants, parameters).items():
+    for name, removed in left_out_by(
+        scores, occupants, [one.tags for one in found], parameters
+    ).items():
         if removed.any():
             passed &= ~removed
             members = np.concatenate([found[i].members for i in np.flatnonzero(removed)])
+            value = getattr(parameters, name)
+            shown = ", ".join(value) if isinstance(value, tuple) else value
             warnings.append(
-                f"{name} = {getattr(parameters, name)} left out {removed.sum()} of {len(found)} "
+                f"{name} = {shown} left out {removed.sum()} of {len(found)} "
                 f"clusters; the best of them had score {scores[removed].max():.6g}, and their "
                 f"loudest occupant statistic {candidates.statistic[members].max():.6g}"
             )

@@ -72,6 +72,8 @@ def describe_clusters(
             second_peak=Row(**second[i]) if i in second else None,
             extent=Extent(**_NO_SKY | {name: values[i] for name, values in extents.items()}),
             both_hemispheres=straddles[i],
+            false_alarm=one.false_alarm,
+            tags=list(one.tags),
         )
         for i, (one, seed) in enumerate(zip(found, _rows(seed_rows, candidates), strict=True))
     ]

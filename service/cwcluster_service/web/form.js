@@ -3,7 +3,7 @@ import { byId, element, kindsOf, requestJson } from "./common.js";
 
 const MAIN = ["df", "df1dot", "dsky", "n99", "seed_threshold", "occupant_threshold", "statistic"];
 const FIRST = ["preset", "method", "segments", "t_coh"];
-const FILES = ["segments"];
+const FILES = ["segments", "known_lines"];
 const form = byId("new-job");
 const controls = new Map();
 let files = [];
@@ -55,7 +55,7 @@ function field(name, schema) {
   const choices = kinds.flatMap((kind) => kind.enum ?? (kind.type === "boolean" ? [true, false] : []));
   const blank = schema.default === undefined || schema.default === null ? "" : `${schema.default}`;
   const control = FILES.includes(name)
-    ? element("input", { id, type: "file" })
+    ? element("input", { id, type: "file", multiple: true })
     : choices.length
     ? element("select", { id }, new Option(blank ? `default (${blank})` : "none", ""),
       ...choices.map((choice) => new Option(choice)))

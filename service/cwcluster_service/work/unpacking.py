@@ -12,14 +12,16 @@ from typing import Any
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
 
-from cwcluster_schemas.config import FILE_PARAMETERS, decode, read_config
+from cwcluster_schemas.config import read_config
 from cwcluster_schemas.errors import Fault, InputError, describe, shorten
+from cwcluster_schemas.files import FILE_PARAMETERS, decode
 from cwcluster_schemas.jobs import ServiceError
 from cwcluster_schemas.limits import Limits
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_service.work.batch import JSON_BODY, MANIFEST, Manifest, StoredFile, over_limit
 
 _MAX_FILES = 10_000
+_MAX_NAMED_FILES = 100
 _LONGEST_SETTINGS = 1 << 20
 
 
@@ -83,6 +85,8 @@ class _Form:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._files: list[StoredFile] = []
+        self._named: list[tuple[str, str, Path]] = []
+        """The files of parameters: the field, the file's name, and where it is stored."""
         self._headers = bytearray()
         self._part = folder
         self._is_whole = False
@@ -127,7 +131,13 @@ class _Form:
             self._part = self._folder / str(len(self._files))
             name = options[b"filename"].decode(errors="replace") or f"file {self._part.name}"
             self._files.append(StoredFile(name=shorten(name, 1000), in_folder=field == "folder"))
-        elif field in ("parameters", "config", *FILE_PARAMETERS):
+        elif field in FILE_PARAMETERS:
+            if len(self._named) == _MAX_NAMED_FILES:
+                raise over_limit("too many files", "files", _MAX_NAMED_FILES, field)
+            self._part = self._folder / f"{field}.{len(self._named)}"
+            name = shorten(options.get(b"filename", b"").decode(errors="replace"), 1000)
+            self._named.append((field, name or "the uploaded file", self._part))
+        elif field in ("parameters", "config"):
             self._part = self._folder / field
             if self._part.exists():
                 raise _bad(field, "is given twice")
@@ -142,7 +152,7 @@ class _Form:
         with self._part.open("ab") as stream:
             stream.write(data[start:end])
             if not self._part.name.isdigit() and stream.tell() > _LONGEST_SETTINGS:
-                raise over_limit("too long", "bytes", _LONGEST_SETTINGS, self._part.name)
+                raise over_limit("too long", "bytes", _LONGEST_SETTINGS, self._part.stem)
 
     def _end(self) -> None:
         self._is_whole = True
@@ -158,13 +168,12 @@ class _Form:
         finally:
             path.unlink(missing_ok=True)
 
-    def _named_files(self) -> dict[str, Any]:
-        values = {}
-        for name, parse in FILE_PARAMETERS.items():
-            if (path := self._folder / name).exists():
-                raw = path.read_bytes()
-                path.unlink()
-                values[name] = parse(decode(raw), "the uploaded file")
+    def _named_files(self) -> dict[str, list[Any]]:
+        values: dict[str, list[Any]] = {}
+        for field, name, path in self._named:
+            raw = path.read_bytes()
+            path.unlink()
+            values.setdefault(field, []).extend(FILE_PARAMETERS[field](decode(raw), name))
         return values
 
     def _parameters(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Clusters as a flat table, and back. The columns follow the fields of `Cluster`."""
 
+import json
 import typing
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -20,6 +21,8 @@ def _leaves(model: type[BaseModel], above: _Place = ()) -> Iterator[tuple[_Place
         place, origin = (*above, name), typing.get_origin(field.annotation)
         kinds = (field.annotation, *typing.get_args(field.annotation))
         inner = [kind for kind in kinds if hasattr(kind, "model_fields")]
+        if origin is list:
+            continue
         if inner:
             yield from _leaves(typing.cast(type[BaseModel], inner[0]), place)
         elif tuple in map(typing.get_origin, kinds):
@@ -48,6 +51,9 @@ def cluster_columns(clusters: Sequence[Cluster]) -> dict[str, Column]:
         for place, kind in _leaves(Cluster)
         if unused.isdisjoint(place)
     }
+    columns["tags"] = as_column([" ".join(t.kind for t in c.tags) or None for c in clusters], str)
+    details = ([tag.detail for tag in cluster.tags] for cluster in clusters)
+    columns["tag_details"] = as_column([json.dumps(d) if d else None for d in details], str)
     for name in dict.fromkeys(name for cluster in clusters for name in cluster.seed.extra):
         columns[_EXTRA + name] = as_column([cluster.seed.extra.get(name) for cluster in clusters])
     return columns
@@ -63,6 +69,10 @@ def clusters_from(columns: Mapping[str, Sequence[Any]]) -> list[dict[Any, Any]]:
             for step in above:
                 cluster = cluster.setdefault(step, {})
             cluster[last] = value
+    tags = columns.get("tags", ()), columns.get("tag_details", ())
+    for cluster, kinds, details in zip(clusters, *tags, strict=False):
+        pairs = zip((kinds or "").split(), json.loads(details or "[]"), strict=True)
+        cluster["tags"] = [{"kind": kind, "detail": detail} for kind, detail in pairs]
     return [{name: _restored(part) for name, part in cluster.items()} for cluster in clusters]
 
 

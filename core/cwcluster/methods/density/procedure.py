@@ -2,19 +2,20 @@
 
 import numpy as np
 
+from cwcluster.methods.density.artefacts import find_artefacts, share_hot_cells
 from cwcluster.methods.density.boxes import share_boxes
 from cwcluster.methods.density.peaks import find_peaks
+from cwcluster.methods.density.scales import bins_per_step
 from cwcluster.methods.density.sidelobes import LOUD, least_score, sidelobes
 from cwcluster.methods.density.space import in_boxes, in_peak_radii, log_prior
 from cwcluster.methods.interface import Progress, RawCluster
+from cwcluster.model.cells import SAMPLES
 from cwcluster.model.containment import box_is_given
 from cwcluster.model.observation import observation_of
 from cwcluster.model.points import Points, loudest_first
 from cwcluster.model.tracks import frequency
 from cwcluster.support.arrays import Ints
 from cwcluster_schemas.parameters import Parameters
-
-OVERLAP_SAMPLES = 64
 
 
 def find_clusters(points: Points, p: Parameters, progress: Progress) -> list[RawCluster]:
@@ -47,18 +48,28 @@ def find_clusters(points: Points, p: Parameters, progress: Progress) -> list[Raw
     seed_rows, scores, peak_of = rows[peaks.seeds], peaks.scores, peaks.peak_of
     is_reported = (peaks.tops >= threshold) | (scores >= least_score(p))
 
-    # 4. Sidelobes lose the score that their source explains, and join it if little is left.
+    # 4 to 6. Peaks lose what hot cells and better peaks explain, and join those if little is left.
     background, owner = np.zeros(len(scores)), np.arange(len(scores))
-    if observation and len(some := np.flatnonzero(is_reported)):
-        tracks = frequency(c.at(seed_rows[some]), observation.sample(OVERLAP_SAMPLES))
-        background[some], sources = sidelobes(
-            scores[some], peaks.tops[some], tracks * observation.t_coh, p, advance
+    if observation and is_reported.any():
+        tracks = frequency(c.at(seed_rows), observation.sample(SAMPLES)) * observation.t_coh
+        artefacts = find_artefacts(tracks, c, seed_rows, is_reported, temperature)
+        # Where artefacts have set the threshold, a peak that is free of them may be fainter.
+        is_reported |= peaks.tops - artefacts.cost >= threshold - artefacts.usual
+        some = np.flatnonzero(is_reported)
+        tracks, artefacts = tracks[some], artefacts.of(some)
+        background[some], source = sidelobes(
+            scores[some], peaks.tops[some], tracks, artefacts, p, advance
         )
-        owner[some] = some[sources]
+        ranked = np.argsort((background - scores)[some], kind="stable")
+        reach = p.require("sidelobe_reach") * bins_per_step(p)
+        ranked = ranked[source[ranked] == ranked]
+        owner[some] = some[share_hot_cells(ranked, tracks, artefacts, reach, temperature)[source]]
     scores = scores - background
 
-    # 5. Peaks that one follow-up covers share a cluster, if the user has said what that covers.
+    # 7. Peaks that one follow-up covers share a cluster, if the user has said what that covers.
     if box_is_given(p, c.ranges):
+        # A small background comes from peaks nearby, which now share the cluster.
+        background = np.maximum(background - temperature, 0)
         own = np.flatnonzero(owner == np.arange(len(owner)))
         members = np.flatnonzero(np.isin(peak_of, own))
         head, central, scores[own] = share_boxes(

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from cwcluster.model.candidates import Candidates
-from cwcluster.model.observation import SIDEREAL_DAY
+from cwcluster.model.observation import sideband_reach
 from cwcluster.model.points import distinct_rows
 from cwcluster.model.tracks import RECOVERY_RADIUS
 from cwcluster.support.arrays import Floats
@@ -20,8 +20,6 @@ _MIN_ROWS, _MIN_ROWS_IN_A_TAIL = 40, 200
 # It suits the mean 2F of a dozen segments.
 _USUAL_TEMPERATURE = 0.6
 _MIN_SEEDS, _SEED_SHARE = 5000, 0.005
-# The antenna pattern puts sidebands up to 2 per day from a source, and its leak fades beyond.
-_SIDEBANDS_PER_DAY, _LINE_WIDTH_BINS = 3.0, 0.7
 # In 1/t_coh^2. On a finer coarse grid, a signal between its points loses too little to tell.
 _MIN_COARSE_STEP = 5.0
 
@@ -45,6 +43,9 @@ def derive_levels(parameters: Parameters, candidates: Candidates) -> _Derived:
         scale, level = _tail(values)
         scale = min(max(_E_FOLDINGS_PER_TEMPERATURE * scale, 1e-100), 1e300)
         temperature = scale, "three e-foldings of the list's faint end"
+    if None not in (p.min_score, p.seed_threshold, p.occupant_threshold, p.dsky):
+        # Version 0.1 had this default, and its `tune` left it out of the config that it wrote.
+        temperature = _USUAL_TEMPERATURE, "the usual one, since min_score holds for one only"
     return _filled(
         p,
         occupant_threshold=(floor, "the faintest row"),
@@ -81,7 +82,7 @@ def _tail(rising: Floats) -> tuple[float, float]:
 
 def derive_radii(parameters: Parameters, candidates: Candidates) -> _Derived:
     p, t_coh = parameters, parameters.require("t_coh")
-    reach = math.hypot(_LINE_WIDTH_BINS, _SIDEBANDS_PER_DAY * t_coh / SIDEREAL_DAY)
+    reach = sideband_reach(t_coh)
     if p.sky_radius and "alpha" in candidates.varying:
         p.check_given("dsky")
 

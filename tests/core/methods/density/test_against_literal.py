@@ -4,7 +4,7 @@ import pytest
 import cwcluster
 from cwcluster.model import track_space
 from support import literal_density
-from support.searches import SEARCHES
+from support.searches import SEARCHES, with_transient
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -23,7 +23,11 @@ def test_the_clusters_are_those_of_the_literal_procedure(monkeypatch, kind, give
         monkeypatch.setattr(track_space, name, 1e-6)
     search = SEARCHES[kind]
     columns, _ = search.band(seed, noise=250, powers=(25, 6, 3), each=80)
-    columns |= {name: np.full(490, value) for name, value in search.fixed.items()}
+    if seed:
+        columns, _ = with_transient(
+            search, columns, power=0.5, rows=200, freq=search.ranges["freq"][0]
+        )
+    columns |= {name: np.full(len(columns["freq"]), value) for name, value in search.fixed.items()}
     result = cwcluster.cluster(columns, **search.parameters, **given)
     seeds, scores, members = zip(*literal_density.clusters(columns, result.parameters), strict=True)
 

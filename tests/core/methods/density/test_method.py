@@ -10,7 +10,7 @@ from support.bands import NAMES, ROOT, SEARCH, UNIT_GRID, on_unit_grid, random_b
 
 TUNED = tomllib.loads((ROOT / "examples" / "density.toml").read_text())
 UNCUT = TUNED | {"min_score": None}
-NO_TIMES = SEARCH | {"method": "density"}
+NO_TIMES = SEARCH | {"method": "density", "temperature": 0.6}
 BOX = {"containment_freq": 10, "containment_f1dot": 10, "containment_sky": 2}
 
 

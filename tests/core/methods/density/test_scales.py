@@ -65,6 +65,12 @@ def test_the_statistics_unit_and_zero_change_no_cluster(scale, offset):
     assert moved.clusters[0].score == pytest.approx(scale * plain.clusters[0].score + offset)
 
 
+def test_a_config_of_version_0_1_keeps_the_temperature_that_its_cut_was_made_for():
+    given = {"seed_threshold": 7, "occupant_threshold": 6, "dsky": 0.1}
+    assert settled(exponential(10_000, 1), **given, min_score=9).temperature == 0.6
+    assert settled(exponential(10_000, 1), **given).temperature == pytest.approx(3, rel=0.01)
+
+
 def test_repeated_rows_change_nothing_that_is_derived():
     band, _ = SEARCH.band()
     twice = take(band, np.r_[np.arange(len(band["freq"])), np.arange(300)])

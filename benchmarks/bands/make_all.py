@@ -1,0 +1,56 @@
+"""Make the bands behind docs/sensitivity.md. Those that are already in the folder are kept.
+
+python benchmarks/bands/make_all.py FOLDER [KIND...]
+
+Needs `pip install lalsuite solar_system_ephemerides h5py`. All of them take about two hours on one
+core, most of it for the month-long ones. None of these seeds was used in designing `density`.
+"""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+O1 = "cwinpy-1.5.0.tar.gz"
+FIVE = range(1, 6)
+
+
+def search(kind, seed, *options):
+    return ["make_search.py", kind, seed, *options]
+
+
+# For each kind, by number: the script, and its arguments after the band's name.
+BANDS = {
+    "year-weak": {n: search("year-allsky", 8100 + n, "--signals=24") for n in FIVE},
+    "year-lines": {n: search("year-allsky", 8300 + n, "--signals=24", "--lines") for n in FIVE},
+    "o1-directed-weak": {
+        n: search("o1-directed", 8200 + n, "--signals=24", "--o1", O1) for n in FIVE
+    },
+    "month-weak": {n: ["make_month.py", "weak", f"20.2{n}", 8500 + n] for n in FIVE},
+    "month-noise": {1: ["make_month.py", "noise", 20.26, 8506]},
+    "year-noise": {n: search("year-allsky", 9000 + n) for n in range(13, 43)},
+    # The noise of the first five above, with signals added.
+    "year-few": {n: search("year-allsky", 9000 + n, "--signals=3") for n in range(13, 18)},
+    "sco-x1": {1: search("sco-x1", 8401, "--signals=6")},
+    "o1-pulsar3": {1: search("o1-pulsar3", 8601, "--o1", O1)},
+}
+
+
+def main(folder, *kinds):
+    Path(folder).mkdir(exist_ok=True)
+    os.chdir(folder)
+    os.environ["PATH"] += os.pathsep + str(Path(sys.executable).parent)
+    for kind in kinds or BANDS:
+        for number, (script, *arguments) in BANDS[kind].items():
+            if any(Path().glob(f"{kind}-{number}.*.gz")):
+                continue
+            if O1 in arguments and not Path(O1).exists():
+                download = ["download", "--no-deps", "--no-binary=cwinpy", "cwinpy==1.5.0"]
+                subprocess.run([sys.executable, "-m", "pip", *download], check=True)
+            print(name := f"{kind}-{number}", flush=True)
+            subprocess.run([sys.executable, HERE / script, name, *map(str, arguments)], check=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

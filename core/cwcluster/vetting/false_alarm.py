@@ -1,0 +1,47 @@
+"""The probability that a batch's noise alone gives a cluster as good as each of its own."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from cwcluster.methods.interface import RawCluster
+from cwcluster.support.arrays import Floats
+
+# The best few may be signals, so only their number enters the fit.
+FIRST_RANK, LAST_RANK = 10, 150
+# The tail of a chi-squared distribution steepens. Its scale among the best few is this share of
+# the fitted one, for every method and every kind of noise band that we have measured.
+STEEPENING = 0.8
+MIN_CLUSTERS = 80
+_SATURATING_CLUSTERS, _SATURATING_SHARE = 20, 0.6
+
+
+def false_alarms(found: Sequence[RawCluster], rows: int) -> tuple[list[float | None], list[str]]:
+    """For clusters that come best first, or else nulls and a note that gives the reason."""
+    held = sum(len(one.members) for one in found[:_SATURATING_CLUSTERS])
+    if len(found) < MIN_CLUSTERS:
+        reason = (
+            f"it takes {MIN_CLUSTERS} clusters to show the noise, and the list has {len(found)}"
+        )
+    elif held > _SATURATING_SHARE * rows:
+        reason = f"the list is saturated: {_SATURATING_CLUSTERS} clusters hold {held / rows:.0%}"
+    elif (expected := expected_from_noise(np.array([one.score for one in found]))) is None:
+        reason = "the scores are too alike to show the noise"
+    else:
+        return (-np.expm1(-expected)).tolist(), []
+    return [None] * len(found), [f"false_alarm is null: {reason}"] * bool(found)
+
+
+def expected_from_noise(scores: Floats) -> Floats | None:
+    """How many noise clusters would reach each score, by an exponential fitted to the tail."""
+    # Towards its end a list is incomplete.
+    last = min(LAST_RANK, len(scores) // 2)
+    with np.errstate(all="ignore"):
+        above = np.minimum(scores[:last], scores[FIRST_RANK]) - scores[last]
+        scale = above.sum() / (last - FIRST_RANK)
+        if not 0 < scale < np.inf:
+            return None
+        beyond = (scores - scores[last]) / scale - math.log(last / FIRST_RANK)
+        expected: Floats = FIRST_RANK * np.exp(-np.maximum(beyond, beyond / STEEPENING))
+    return expected

@@ -1,0 +1,58 @@
+"""The clusters that follow the track of a source that is known to be in the data."""
+
+import math
+
+import numpy as np
+
+from cwcluster.model.candidates import Candidates
+from cwcluster.model.epochs import shift_epoch
+from cwcluster.model.observation import Observation, sideband_reach
+from cwcluster.model.tracks import RECOVERY_RADIUS, frequency
+from cwcluster.support.arrays import Ints
+from cwcluster.vetting.known import dated_observation
+from cwcluster_schemas.axes import AXES, ORBIT, SPINS
+from cwcluster_schemas.errors import shorten
+from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.sources import KnownSource, injections_of
+
+# A loud source's sidelobes lie this many reaches of its sidebands from it.
+_REACHES = 2.0
+_SAMPLES = 128
+
+
+def injection_tags(candidates: Candidates, seeds: Ints, p: Parameters) -> dict[int, str]:
+    if not p.hardware_injections:
+        return {}
+    observation = dated_observation(candidates, p, "hardware_injections")
+    times = observation.sample(_SAMPLES)
+    tracks = frequency(candidates.at(seeds), times)
+    means, t_coh = tracks.mean(axis=1), observation.t_coh
+    radius = (RECOVERY_RADIUS + _REACHES * sideband_reach(t_coh)) / t_coh
+    nearest, details = np.full(len(seeds), radius), {}
+    for item in p.hardware_injections:
+        for source in injections_of(item) if isinstance(item, str) else [item]:
+            axes, swing = _at_epoch(source, observation), 0.0
+            if "asini" not in candidates.axes and axes.get("period"):
+                # A search for isolated sources finds a binary anywhere in its orbit's band.
+                swing = 2 * math.pi * abs(axes["freq"] * axes.get("asini", 0) / axes["period"])
+                axes = {name: value for name, value in axes.items() if name not in ORBIT}
+            with np.errstate(all="ignore"):
+                track = frequency(axes, times)
+                near = np.flatnonzero(np.abs(means - track.mean()) <= radius + swing)
+            gaps = np.maximum(np.abs(tracks[near] - track) - swing, 0)
+            distances = np.sqrt(np.mean(gaps**2, axis=1))
+            name = f"{item} {source.name}" if isinstance(item, str) else shorten(source.name)
+            for i, distance in zip(near.tolist(), distances.tolist(), strict=True):
+                if distance < nearest[i]:
+                    nearest[i] = distance
+                    details[i] = (
+                        f"{name}, at {axes['freq']:.7f} Hz: its track is {distance * t_coh:.1f} "
+                        f"bins of 1/t_coh from {'the band of that orbit' if swing else 'that'}"
+                    )
+    return details
+
+
+def _at_epoch(source: KnownSource, observation: Observation) -> dict[str, float]:
+    axes = source.model_dump(include=set(AXES))
+    dt = 0.0 if source.ref_time is None else observation.ref_time - source.ref_time
+    return axes | dict(zip(SPINS, shift_epoch([axes.get(n, 0.0) for n in SPINS], dt), strict=True))

@@ -1,0 +1,89 @@
+"""The share of the observation that a track spends on known lines."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from cwcluster.model.candidates import Candidates
+from cwcluster.model.observation import Observation
+from cwcluster.model.tracks import frequency
+from cwcluster.support.arrays import Floats, Ints
+from cwcluster.vetting.hot_cells import Crowding
+from cwcluster.vetting.known import DAILY_DOPPLER, dated_observation
+from cwcluster_schemas.errors import ParameterError
+from cwcluster_schemas.lines import KnownLine
+from cwcluster_schemas.parameters import Parameters
+
+# Over a year nearly every track crosses a line briefly. That counts only if the cell there is hot.
+MIN_SHARE = 0.08
+HOT_CELL = (30.0, 1.5)
+
+_SAMPLES = 512
+_SEEDS_AT_A_TIME = 2000
+_MAX_HARMONICS = 1_000_000
+
+
+def line_tags(
+    candidates: Candidates, seeds: Ints, crowding: Crowding | None, p: Parameters
+) -> dict[int, str]:
+    if not p.known_lines:
+        return {}
+    observation, details = dated_observation(candidates, p, "known_lines"), {}
+    hot = crowding.ratios * crowding.is_hot(*HOT_CELL) if crowding else np.zeros((len(seeds), 1))
+    for start in range(0, len(seeds), _SEEDS_AT_A_TIME):
+        block = slice(start, start + _SEEDS_AT_A_TIME)
+        tracks = frequency(candidates.at(seeds[block]), observation.sample(_SAMPLES))
+        bands, labels = line_bands(p.known_lines, tracks.min(), tracks.max(), observation)
+        if crowding:
+            hot[block] *= _band_at(crowding.freq[block], bands) >= 0
+        for i, on in enumerate(_band_at(tracks, bands), start):
+            share, ratio = np.mean(on >= 0), hot[i].max()
+            if share >= MIN_SHARE or (share and ratio):
+                lines, counts = np.unique(on[on >= 0], return_counts=True)
+                line = lines[counts.argmax()]
+                where = "lines, most of it on that" if len(lines) > 1 else "the line"
+                details[i] = (
+                    f"{share:.1%} of the observation on {where} at {bands[line, 1]:.6f} Hz"
+                    + f" ({labels[line]})" * bool(labels[line])
+                    + f", where it meets {ratio:.0f} times the usual number of candidates"
+                    * bool(ratio)
+                )
+    return details
+
+
+def _band_at(freq: Floats, bands: Floats) -> Ints:
+    """Of the bands that hold each frequency, the one that ends last, or -1."""
+    starts, _, ends = np.vstack(((-np.inf,) * 3, bands)).T
+    reached = np.maximum.accumulate(ends)
+    furthest = np.maximum.accumulate(np.where(ends == reached, np.arange(len(ends)), 0))
+    below = np.searchsorted(starts, freq, "right") - 1
+    return np.where(freq <= reached[below], furthest[below] - 1, -1)
+
+
+def line_bands(
+    lines: Sequence[KnownLine], low: float, high: float, observation: Observation
+) -> tuple[Floats, list[str]]:
+    """The start, centre and end of each harmonic that reaches into a range, and its label.
+
+    A band includes the daily Doppler shift and one bin, across which a track still picks it up.
+    """
+    margin, labels = abs(high) * DAILY_DOPPLER + 1 / observation.t_coh, []
+    bands: list[tuple[float, float, float]] = []
+    for line in lines:
+        widest = max(line.left_width, line.right_width) + margin
+        widest *= max(abs(line.first), abs(line.last), 1) if line.kind == 2 else 1
+        ends = ((f - line.offset) / line.frequency for f in (low - widest, high + widest))
+        first, last = (min(max(end, line.first - 1), line.last + 1) for end in ends)
+        harmonics = range(max(math.ceil(first), line.first), min(math.floor(last), line.last) + 1)
+        if len(bands) + len(harmonics) > _MAX_HARMONICS:
+            raise ParameterError.at("known_lines", f"has over {_MAX_HARMONICS:,} lines in the band")
+        for k in harmonics if line.kind else [1]:
+            centre, scale = line.offset + k * line.frequency, abs(k) if line.kind == 2 else 1
+            start = centre - scale * line.left_width - margin
+            stop = centre + scale * line.right_width + margin
+            if start <= high and stop >= low:
+                bands.append((start, centre, stop))
+                labels.append(line.label)
+    order = sorted(range(len(bands)), key=bands.__getitem__)
+    return np.reshape(bands, (-1, 3))[order], [labels[i] for i in order]

@@ -1,0 +1,60 @@
+"""Parameters that may name files. The caller's side reads those: a service opens no path."""
+
+import codecs
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, get_args
+
+from cwcluster_schemas.errors import ParameterError, shorten
+from cwcluster_schemas.lines import parse_lines
+from cwcluster_schemas.segments import parse_segments
+from cwcluster_schemas.sources import Run, parse_sources
+
+FILE_PARAMETERS: dict[str, Callable[[str, str], tuple[Any, ...]]] = {
+    "segments": parse_segments,
+    "known_lines": parse_lines,
+    "hardware_injections": parse_sources,
+}
+"""From a file's text and name to its items. The items of several files are joined."""
+
+_MAX_FILE_BYTES = 1 << 24
+
+
+def with_files_read(values: Mapping[str, Any], folder: Path = Path()) -> dict[str, Any]:
+    """Replace each path, relative to `folder`, by its content."""
+    read = dict(values)
+    for name in FILE_PARAMETERS:
+        given = values.get(name)
+        items = [given] if isinstance(given, str | os.PathLike) else given
+        if isinstance(items, list | tuple):
+            read[name] = [part for item in items for part in _content(name, item, folder)]
+    return read
+
+
+def decode(raw: bytes) -> str:
+    """Text as editors save it."""
+    is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return raw.decode("utf-16" if is_utf16 else "utf-8-sig", "replace")
+
+
+def _content(name: str, item: Any, folder: Path) -> Iterable[Any]:
+    if not isinstance(item, str | os.PathLike):
+        return [item]
+    if name == "hardware_injections" and isinstance(item, str):
+        runs = re.split(r"[\s,]+", item.upper())
+        if set(runs) <= set(get_args(Run)):
+            return runs
+    path = folder / item
+    try:
+        if path.is_dir() and (members := sorted(path.glob("*.par"))):
+            return [part for member in members for part in _content(name, member, Path())]
+        with path.open("rb") as stream:
+            raw = stream.read(_MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise ParameterError.at(name, f"{shorten(path, 1000)}: {cause}") from None
+    if len(raw) > _MAX_FILE_BYTES:
+        raise ParameterError.at(name, f"{shorten(path, 1000)}: is over {_MAX_FILE_BYTES:,} bytes")
+    return FILE_PARAMETERS[name](decode(raw), shorten(path, 1000))
