@@ -1,5 +1,6 @@
-"""Start the service, post the bundled toplist to it, and print the clusters."""
+"""Start the service, post the bundled toplist to it, and print two methods' clusters."""
 
+import csv
 import json
 import socket
 import subprocess
@@ -14,8 +15,7 @@ import httpx
 HERE = Path(__file__).parent
 
 
-def submit(url: str) -> None:
-    parameters = tomllib.loads((HERE / "search.toml").read_text())
+def cluster(url: str, parameters: dict) -> dict:
     with (HERE / "toplist.txt.gz").open("rb") as toplist:
         answer = httpx.post(
             f"{url}/v1/cluster",
@@ -24,14 +24,41 @@ def submit(url: str) -> None:
             timeout=300,
             trust_env=False,
         )
-    result = answer.raise_for_status().json()
-    print(f"{len(result['clusters'])} clusters from {result['counts']['seeds']} seeds. The best:")
-    print("id        freq       f1dot   alpha   delta  statistic  occupants")
-    for cluster in result["clusters"][:10]:
-        print(
-            "{id:2} {freq:11.7f} {f1dot:11.3e} {alpha:7.4f} {delta:7.4f} {statistic:10.2f} "
-            "{occupants:10}".format(**cluster, **cluster["seed"])
-        )
+    return answer.raise_for_status().json()
+
+
+def signal_near(seed: dict) -> str:
+    """Which of the simulated signals has about this frequency and spin-down."""
+    with (HERE / "toplist.injections.csv").open() as table:
+        for name, signal in zip("ABCD", csv.DictReader(table), strict=True):
+            gaps = [abs(seed[axis] - float(signal[axis])) for axis in ("freq", "f1dot")]
+            if gaps[0] < 1e-3 and gaps[1] < 3e-10:
+                return name
+    return "-"
+
+
+def submit(url: str) -> None:
+    results = {
+        "adcl, with search.toml": cluster(url, tomllib.loads((HERE / "search.toml").read_text())),
+        "density, with no parameter": cluster(url, {}),
+    }
+    columns = [
+        [
+            title,
+            f"{len(result['clusters'])} clusters from {result['counts']['seeds']} seeds",
+            "id        freq       f1dot  score  near",
+            *(
+                "{id:2} {freq:11.7f} {f1dot:11.3e} {score:6.2f} {near:>5}".format(
+                    **one, **one["seed"], near=signal_near(one["seed"])
+                )
+                for one in result["clusters"][:10]
+            ),
+        ]
+        for title, result in results.items()
+    ]
+    print("The 10 best clusters of a toplist with four signals, A to D:\n")
+    for left, right in zip(*columns, strict=True):
+        print(f"{left:44}{right}")
 
 
 def wait_until_up(url: str, service: subprocess.Popen) -> None:
