@@ -35,8 +35,12 @@ def with_files_read(values: Mapping[str, Any], folder: Path = Path()) -> dict[st
 
 def decode(raw: bytes) -> str:
     """Text as editors save it."""
-    is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return raw.decode("utf-16" if is_utf16 else "utf-8-sig", "replace")
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return raw.decode("utf-16", "replace")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
 
 
 def _content(name: str, item: Any, folder: Path) -> Iterable[Any]:
@@ -48,7 +52,9 @@ def _content(name: str, item: Any, folder: Path) -> Iterable[Any]:
             return runs
     path = folder / item
     try:
-        if path.is_dir() and (members := sorted(path.glob("*.par"))):
+        if name == "hardware_injections" and path.is_dir():
+            if not (members := sorted(path.glob("*.par"))):
+                raise ValueError("the folder holds no .par file")
             return [part for member in members for part in _content(name, member, Path())]
         with path.open("rb") as stream:
             raw = stream.read(_MAX_FILE_BYTES + 1)

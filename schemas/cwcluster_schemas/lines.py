@@ -14,6 +14,8 @@ Harmonic = Annotated[int, Field(ge=-(10**6), le=10**9)]
 
 _DETECTOR = re.compile(r"(?<![A-Za-z0-9])[HLVKG][12](?![A-Za-z0-9])")
 _NUMBERS = 7
+# Its first cell is text or a spreadsheet's error, and must not pass for a title or a comment.
+_SPOILT_ROW = re.compile(r"(?:#[A-Z][A-Z/0!?]*|[^\s,;%#]*)(?:[\s,;]+[-+.\d][-+.\deE]*){6}")
 
 
 class KnownLine(NamedTuple):
@@ -39,11 +41,12 @@ def parse_lines(text: str, place: str) -> tuple[KnownLine, ...]:
     lines: list[KnownLine] = []
     titles = 0
     for number, line in enumerate(map(str.strip, text.splitlines()), 1):
-        if not line.strip(',;"') or line.lstrip('"')[0] in "%#":
-            continue
-        if not lines and line.lstrip('"')[0] not in "+-.0123456789":
-            titles += 1
-            continue
+        if not _SPOILT_ROW.match(line):
+            if not line.strip(',;"') or line.lstrip('"')[0] in "%#":
+                continue
+            if not lines and line.lstrip('"')[0] not in "+-.0123456789":
+                titles += 1
+                continue
         values, _, remark = line.replace("#", "%").partition("%")
         delimiter = next((sign for sign in ";," if values.count(sign) >= _NUMBERS - 1), None)
         cells = next(csv.reader([values], delimiter=delimiter)) if delimiter else values.split()

@@ -1,5 +1,6 @@
 """Sources that are known to be in the data, from TEMPO's .par files or from a table."""
 
+import csv
 import math
 import re
 from functools import cache
@@ -43,13 +44,14 @@ def parse_sources(text: str, place: str) -> tuple[KnownSource, ...]:
         for number, line in enumerate(text.splitlines(), 1)
         if line.strip(" \t,;")
     }
-    if re.search(r"(?m)^\s*F0\s+[-+.\d]", text):
+    if any(re.match(r"F0\s+[-+.\d]", line) for line in lines.values()):
         return (_from_par([line.split() for line in lines.values()], place),)
     names: list[str | None] = []
     sources = []
     for where, line in lines.items():
-        delimiter = next((sign for sign in ";,\t" if sign in line), None)
-        cells = [cell.strip(' "') for cell in line.lstrip("#% ").split(delimiter)]
+        if not names:
+            delimiter = next((sign for sign in ";,\t" if sign in line), " ")
+        cells = _cells(line.lstrip("#% "), delimiter, where)
         if not names:
             roles = [_NAMES.get(re.sub(r"[\s_]", "", cell.lower())) for cell in cells]
             names = roles if {"freq", *SKY} <= set(roles) else []
@@ -72,6 +74,15 @@ def parse_sources(text: str, place: str) -> tuple[KnownSource, ...]:
             place, "is neither a .par file nor a table with the columns freq, alpha and delta"
         )
     return tuple(sources)
+
+
+def _cells(line: str, delimiter: str, place: str) -> list[str]:
+    line = line.replace("\N{MINUS SIGN}", "-")
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error as error:
+        raise _fault(place, str(error)) from None
+    return [cell.strip() for cell in cells]
 
 
 def _from_par(rows: list[list[str]], place: str) -> KnownSource:

@@ -38,6 +38,28 @@ def test_a_bad_line_is_named(row):
         parse_lines(f"60 0 0 1 1 0 0\n{row}", "list")
 
 
+@pytest.mark.parametrize("cell", ["NaN", "n/a", "#DIV/0!", "#N/A", ""])
+def test_a_spoilt_first_row_is_no_title(cell):
+    with pytest.raises(ParameterError, match="list, line 2: "):
+        parse_lines(f"Frequency,Type\n{cell},0,0,1,1,0,0\n60,0,0,1,1,0,0", "list")
+
+
+def test_a_row_can_be_commented_out():
+    assert [
+        line.frequency
+        for line in parse_lines("#50 0 0 1 1 0 0\n% 55 0 0 1 1 0 0\n60 0 0 1 1 0 0", "")
+    ] == [60]
+
+
+def test_sources_as_a_spreadsheet_or_an_old_mac_saves_them(tmp_path):
+    (tmp_path / "a.csv").write_bytes('name,freq,ra,dec\n"Vela, é",22,2,-0.7'.encode("cp1252"))
+    (tmp_path / "b.csv").write_text("freq  ra dec\n22 2  \N{MINUS SIGN}0.7", "utf-8")
+    (tmp_path / "c.par").write_bytes(PAR.replace("\n", "\r").encode())
+    read = with_files_read({"hardware_injections": sorted(tmp_path.iterdir())})
+    a, b, c = read["hardware_injections"]
+    assert (a.name, a.delta, b.delta, c.freq) == ("Vela, é", -0.7, -0.7, 101)
+
+
 def test_a_par_file_describes_the_rotation():
     (source,) = parse_sources(PAR, "a.par")
     expected = {"freq": 101, "f1dot": -4e-10, "alpha": math.pi / 2, "delta": -math.pi / 360}
