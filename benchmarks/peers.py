@@ -12,10 +12,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 from sklearn.cluster import DBSCAN
 
-from cwcluster.methods.density.cover import Balls, leaders
 from cwcluster.model.containment import box_coordinates, half_widths
 from cwcluster.model.points import loudest_first
 from cwcluster.model.track_space import TrackSpace
+from cwcluster.support.cover import Balls, leaders
 
 LOUDEST = (2_000, 6_000, 20_000)
 

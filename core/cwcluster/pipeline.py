@@ -2,6 +2,7 @@
 
 import time
 
+from cwcluster.methods.by_band import split
 from cwcluster.methods.interface import Progress as Progress
 from cwcluster.methods.settling import settle
 from cwcluster.methods.table import method_of
@@ -11,42 +12,56 @@ from cwcluster.support.version import __version__
 from cwcluster.vetting.cuts import apply_cuts, cut_short
 from cwcluster.vetting.description import count, describe_clusters, label_rows
 from cwcluster.vetting.known import check_known
-from cwcluster.vetting.second_peaks import second_peak_notes
-from cwcluster.vetting.vet import vet
+from cwcluster.vetting.second_peaks import second_peak_notes, swallowing_warnings
+from cwcluster.vetting.tags import tag_notes
+from cwcluster.vetting.vet import vetted, vetted_by_band
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.provenance import Provenance
 from cwcluster_schemas.results import Result
 
 
 def cluster_candidates(
-    candidates: Candidates, parameters: Parameters, progress: Progress | None = None
+    candidates: Candidates,
+    parameters: Parameters,
+    progress: Progress | None = None,
+    *,
+    is_one_band: bool = False,
 ) -> Result:
-    warnings = cut_short(candidates, parameters.occupant_threshold)
-    parameters, notes = settle(parameters, candidates)
-    check_known(candidates, parameters)
-    method = method_of(parameters)
-    method.warm_up(parameters)
+    settled, notes = settle(parameters, candidates)
+    check_known(candidates, settled)
+    method = method_of(settled)
+    method.warm_up(settled)
     started = time.perf_counter()
 
-    points = select_points(candidates, parameters)
-    found = method.find(points, parameters, progress)
-    notes += vet(found.clusters, points, parameters)
-    kept, left_out = apply_cuts(found.clusters, candidates, parameters)
+    points = select_points(candidates, settled)
+    if parts := [] if is_one_band else split(candidates, parameters, settled):
+        found = vetted_by_band(points, parts, progress)
+    else:
+        found = vetted(points, settled, progress)
+    kept, left_out = apply_cuts(found.clusters, candidates, settled)
     labels = label_rows(kept, points)
-    clusters = describe_clusters(kept, labels, points, parameters)
+    clusters = describe_clusters(kept, labels, candidates, settled)
     return Result(
-        parameters=parameters,
+        parameters=found.parameters,
+        bands=found.bands,
         backend=found.backend.name,
         backend_reason=found.backend.reason,
-        counts=count(clusters, points, dropped=len(found.clusters) - len(kept)),
+        counts=count(clusters, points, found.seeds, dropped=len(found.clusters) - len(kept)),
         warnings=[
             *candidates.warnings,
             *found.warnings,
-            *warnings,
+            *swallowing_warnings(found.clusters, method.swallowing_remedy),
+            *cut_short(candidates, parameters.occupant_threshold),
             *left_out,
             *found.backend.warnings,
         ],
-        notes=[*candidates.notes, *notes, *second_peak_notes(clusters)],
+        notes=[
+            *candidates.notes,
+            *(note for note in notes if found.still_holds(note)),
+            *tag_notes([one.tags for one in found.clusters]),
+            *found.notes,
+            *second_peak_notes(clusters),
+        ],
         provenance=Provenance(version=__version__, inputs=list(candidates.inputs)),
         ranges=dict(candidates.ranges),
         clusters=clusters,

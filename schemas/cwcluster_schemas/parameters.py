@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
+from cwcluster_schemas.axes import omitted_if_null
 from cwcluster_schemas.density import DensityParameters
 from cwcluster_schemas.errors import (
     MAX_FAULTS_SHOWN,
@@ -43,6 +44,9 @@ class SearchParameters(BaseModel):
     min_occupants: int = Field(1, ge=1, description="Leave out clusters with fewer occupants.")
     min_score: float | None = Field(None, description="Leave out clusters with a lower score.")
     max_clusters: int | None = Field(None, ge=1, description="Keep only this many, the best.")
+    band_width: float | None = omitted_if_null(
+        "A wider batch is clustered band by band, Hz. Default: 0.05.", ge=1e-4, le=1e6
+    )
     backend: BackendChoice = Field("auto", description="Where distances are counted.")
 
 

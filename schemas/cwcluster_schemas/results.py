@@ -1,5 +1,6 @@
 """The result of clustering one batch. What a step never reached is null."""
 
+import bisect
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -102,12 +103,19 @@ class Cluster(_Finite):
 class Counts(BaseModel):
     rows: int
     candidates: int = Field(description="Distinct rows at or above occupant_threshold.")
-    duplicates: int = Field(description="Rows at or above it that repeat another exactly.")
+    duplicates: int = Field(description="Rows at or above it that repeat another, up to rounding.")
     seeds: int = Field(description="Distinct rows at or above seed_threshold.")
     clusters: int
     single_occupant_clusters: int
     dropped_clusters: int = Field(description="Found, but left out by a cut such as min_occupants.")
     second_peaks: int = Field(0, description="Clusters that hold a second distinct peak.")
+
+
+class BandUsed(_Finite):
+    """One of the bands of a batch that is wider than `band_width`."""
+
+    freq: Range = Field(description="What it owns, from the first up to the second.")
+    parameters: dict[str, float] = Field(description="Those that differ from band to band.")
 
 
 class Result(_Finite):
@@ -118,6 +126,11 @@ class Result(_Finite):
         exclude_if=lambda added: not added,
         description="Derived parameters that version 0.1 lacks. A service puts them here when the "
         "request named none, since that version's client refuses them among `parameters`.",
+    )
+    bands: list[BandUsed] = Field(
+        default_factory=list,
+        exclude_if=lambda bands: not bands,
+        description="Absent if the batch was one band. What they hold is null in `parameters`.",
     )
     backend: str
     backend_reason: str
@@ -140,6 +153,14 @@ class Result(_Finite):
             self.parameters = self.parameters.replace(**self.added_parameters)
             self.added_parameters = {}
         return self
+
+
+def parameters_at(result: Result, freq: float) -> Parameters:
+    """Those of the band that owns `freq`, or else of the last one below it."""
+    if not result.bands:
+        return result.parameters
+    number = bisect.bisect_right(result.bands, freq, key=lambda band: band.freq[0])
+    return result.parameters.model_copy(update=result.bands[max(number - 1, 0)].parameters)
 
 
 def for_any_client(result: Result) -> Result:

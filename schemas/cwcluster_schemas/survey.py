@@ -16,6 +16,7 @@ class SurveySettings(BaseModel):
     band_width: float = Field(ge=1e-4, le=1e6, description="Hz.")
     overlap: float = Field(gt=0, description="How far a band looks past each of its edges, Hz.")
     disturbed_excess: float = Field(gt=1, description="Minimum excess of a disturbed band.")
+    follow_files: bool = Field(False, description="Take the files' own bands if they are narrower.")
 
     @model_validator(mode="after")
     def _check_overlap(self) -> Self:

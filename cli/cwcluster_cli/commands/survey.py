@@ -1,3 +1,4 @@
+import math
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
@@ -20,7 +21,6 @@ def survey(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="Folder to write, or to resume.")
     ],
-    band_width: Annotated[float, typer.Option(help="Hz.")] = 0.05,
     overlap: Annotated[
         float | None,
         typer.Option(help="How far a band looks past its edges, Hz. Default: a tenth of it."),
@@ -48,17 +48,21 @@ def survey(
     Example:
       cwcluster survey toplists/ --config search.toml -o survey
     """
+    from cwcluster.model.bands import OVERLAP_SHARE, PAPERS_WIDTH, band_width
     from cwcluster.support.cores import usable_cores
     from cwcluster.support.scheduler import connect
     from cwcluster.survey.run import run_survey
     from cwcluster.survey.workers import DaskWorkers, LocalWorkers
 
+    width = band_width(parameters)
+    width = width if math.isfinite(width) else PAPERS_WIDTH
     try:
         settings = SurveySettings(
             # An earlier result's checksum is of one batch, which no single file would match.
             parameters=parameters.model_copy(update={"inputs_sha256": None}),
-            band_width=band_width,
-            overlap=band_width / 10 if overlap is None else overlap,
+            band_width=width,
+            overlap=float(f"{OVERLAP_SHARE * width:.12g}") if overlap is None else overlap,
+            follow_files=parameters.band_width is None and overlap is None,
             disturbed_excess=disturbed_excess,
         )
     except ValidationError as error:

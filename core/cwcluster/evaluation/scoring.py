@@ -38,8 +38,13 @@ class BandScore:
 
 
 def score_band(truth: Truth, parameters: Parameters) -> BandScore:
-    settled, _ = settle(truth.band.with_segments(parameters), truth.band.candidates)
-    result = cluster_candidates(truth.band.candidates, settled.model_copy(update=NO_CUTS))
+    given = truth.band.with_segments(parameters)
+    settled, _ = settle(given, truth.band.candidates)
+    # Whether there is a cut can decide the temperature.
+    kept_level = {"temperature": settled.temperature} if given.min_score is not None else {}
+    result = cluster_candidates(
+        truth.band.candidates, given.model_copy(update=NO_CUTS | kept_level)
+    )
     scores = np.array([cluster.score for cluster in result.clusters])
     occupants = np.array([cluster.occupants for cluster in result.clusters], np.int64)
     cuts = left_out_by(scores, occupants, [one.tags for one in result.clusters], parameters)

@@ -18,7 +18,7 @@ from cwcluster.model.sky import equatorial_to_cartesian, mirror_position, plane_
 from cwcluster_schemas.axes import OTHER_AXES, SKY, SPINS
 from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.parameters import Parameters
-from cwcluster_schemas.results import Cluster, Range, Result, Row
+from cwcluster_schemas.results import Cluster, Range, Result, Row, parameters_at
 
 # Weave refuses a range of alpha wider than pi, and rounding must not take a piece past that.
 _WIDEST_ALPHA = math.pi - 1e-6
@@ -73,6 +73,8 @@ def plan_followup(
     }
     regions = []
     for cluster in clusters:
+        # A preset's pixel differs from band to band.
+        p = p.model_copy(update={"dsky": parameters_at(result, cluster.seed.freq).dsky})
         peaks: list[Row] = [
             cluster.seed,
             *filter(None, [None if seed_only else cluster.second_peak]),

@@ -36,6 +36,9 @@ class RawCluster:
     background: float | None = None
     false_alarm: float | None = None
     tags: tuple[Tag, ...] = ()
+    second_peak: int | None = None
+    swallowed: tuple[float, ...] = ()
+    """The statistic of each distinct peak that it holds far from its seed."""
 
 
 @dataclass(frozen=True)
@@ -75,12 +78,20 @@ class Method(ABC):
     """Whether a signal may be anywhere among the occupants, and not only at a cluster's peaks."""
     others_are: ClassVar[str] = "nearby"
     extra_panels: ClassVar[int] = 0
+    scores_depend_on: ClassVar[tuple[str, ...]] = ()
+    """Scores compare between bands that share these parameters."""
+    swallowing_remedy: ClassVar[str | None] = None
+    """None if its clusters take in distant peaks only on purpose, or not at all."""
 
     @abstractmethod
     def settle(
         self, parameters: Parameters, candidates: Candidates
     ) -> tuple[Parameters, list[str]]:
         """Derive what is missing, with a note for each choice, or raise `ParameterError`."""
+
+    def settle_band(self, given: Parameters, settled: Parameters, band: Candidates) -> Parameters:
+        """For one band of a wider batch, whose parameters are `settled`."""
+        return settled
 
     def check_early(self, parameters: Parameters) -> None:  # noqa: B027
         """Refuse now what no candidates could make good."""

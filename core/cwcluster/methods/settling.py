@@ -18,6 +18,20 @@ def settle(parameters: Parameters, candidates: Candidates) -> tuple[Parameters, 
     return settled, notes + derived
 
 
+def settle_band(given: Parameters, settled: Parameters, band: Candidates) -> Parameters:
+    """The batch's `settled` parameters, with what each band derives for itself."""
+    if given.preset and given.dsky is None:
+        settled = settled.model_copy(update={"dsky": preset_dsky(_middle(band))})
+    return method_of(settled).settle_band(given, settled, band)
+
+
+def _middle(candidates: Candidates) -> float:
+    middle = sum(end / 2 for end in candidates.ranges["freq"]) if len(candidates) else 100.0
+    if middle <= 0:
+        raise ParameterError.at("dsky", "is required where frequencies are not positive")
+    return middle
+
+
 def settle_grid(parameters: Parameters, candidates: Candidates) -> tuple[Parameters, list[str]]:
     """What holds for every method: its name, the statistic, the steps and the reference time."""
     changes: dict[str, object] = {
@@ -31,10 +45,7 @@ def settle_grid(parameters: Parameters, candidates: Candidates) -> tuple[Paramet
             shown = fixed_notation(value) if name == "ref_time" else f"{value:.6g}"
             notes.append(f"{name} = {shown}: from the header")
     if parameters.preset and parameters.dsky is None:
-        middle = sum(end / 2 for end in candidates.ranges["freq"]) if len(candidates) else 100.0
-        if middle <= 0:
-            raise ParameterError.at("dsky", "is required where frequencies are not positive")
-        changes["dsky"] = dsky = preset_dsky(middle)
+        changes["dsky"] = dsky = preset_dsky(middle := _middle(candidates))
         notes.append(f"dsky = {dsky:.6g}: the preset's pixel at {middle:.6g} Hz")
     for _, name in grid_names(candidates.ranges) if parameters.infer_spacings else ():
         if changes.get(name, getattr(parameters, name)) is None:

@@ -1,7 +1,7 @@
 """A batch of candidates: validated float64 columns, and what is known about their origin."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -77,6 +77,10 @@ class Candidates:
     @property
     def varying(self) -> list[str]:
         return varying_axes(self.ranges)
+
+    def take(self, rows: Ints) -> "Candidates":
+        extra = {name: values[rows] for name, values in self.extra.items()}
+        return replace(self, axes=self.at(rows), statistic=self.statistic[rows], extra=extra)
 
     def at(self, rows: Ints | int) -> dict[str, Any]:
         return {name: values[rows] for name, values in self.axes.items()}

@@ -35,7 +35,7 @@ def render_report(
     details = [
         (
             snapshot.cluster,
-            scene.method.explain(snapshot, result.parameters),
+            scene.method.explain(snapshot, scene.parameters_of(snapshot.cluster)),
             _embedded(draw_cluster(scene, snapshot)),
         )
         for snapshot in scene.snapshots(ids)

@@ -14,8 +14,8 @@ from cwcluster.support.drawing import MEMBERS, OTHERS, label_axes, marker_area, 
 
 
 def draw_cluster(scene: Scene, snapshot: ClusterSnapshot) -> Figure:
-    c, method = scene.candidates, scene.method
-    outline = method.outline(snapshot.cluster, scene.parameters)
+    c, method, parameters = scene.candidates, scene.method, scene.parameters_of(snapshot.cluster)
+    outline = method.outline(snapshot.cluster, parameters)
     # A method that measures in the paper's planes shows them even where nothing varies.
     measured = ["f1dot", "alpha"] if method.extra_panels else []
     planes = planes_of([*c.varying, *(name for name in measured if name in c.axes)])
@@ -29,7 +29,7 @@ def draw_cluster(scene: Scene, snapshot: ClusterSnapshot) -> Figure:
             _sky_plane(axes, scene, snapshot, outline)
         else:
             _frequency_plane(axes, plane, scene, snapshot, outline)
-    method.draw_panels(panels[len(planes) :], snapshot, scene.parameters)
+    method.draw_panels(panels[len(planes) :], snapshot, parameters)
     others = f"{method.others_are}, left out"
     keys = {
         f"members ({snapshot.cluster.occupants:,})": Line2D(
@@ -78,7 +78,9 @@ def _sky_plane(axes: Axes, scene: Scene, snapshot: ClusterSnapshot, outline: Out
     members, others = scene.on_plane(snapshot.members), scene.on_plane(snapshot.others)
     seed = _on_plane(scene, cluster.seed.index)
     # On a fine grid the whole disc would shrink the cluster to a dot.
-    reach = 2.5 * max(half, np.abs(members - seed).max(), 5 * (scene.parameters.dsky or 2e-4))
+    reach = 2.5 * max(
+        half, np.abs(members - seed).max(), 5 * (scene.parameters_of(cluster).dsky or 2e-4)
+    )
     (x0, y0), reach = (seed, reach) if reach < 0.5 else ((0.0, 0.0), 1.05)
     others = others[np.abs(others - (x0, y0)).max(axis=1) <= reach]
     x, y = np.vstack((others, members)).T

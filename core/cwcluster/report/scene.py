@@ -1,17 +1,21 @@
 """A result joined to its candidates, and each cluster as it was when it formed."""
 
 from collections.abc import Collection
+from contextlib import suppress
 
 import numpy as np
 
+from cwcluster.methods.by_band import Part, split
 from cwcluster.methods.interface import ClusterSnapshot, changed_error
+from cwcluster.methods.settling import settle
 from cwcluster.methods.table import method_of
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.containment import PLANE, box_coordinates, box_of_batch
 from cwcluster.pipeline import cluster_candidates
 from cwcluster.support.arrays import Floats, Ints
 from cwcluster_schemas.errors import InputError
-from cwcluster_schemas.results import Cluster, Result
+from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.results import Cluster, Result, parameters_at
 
 
 class Scene:
@@ -19,8 +23,14 @@ class Scene:
         _check_match(result, candidates)
         self.result, self.candidates, self.parameters = result, candidates, result.parameters
         self.method = method_of(self.parameters)
-        threshold = self.parameters.require("occupant_threshold")
-        self.rows = np.flatnonzero(candidates.statistic >= threshold)
+        # It is null only if each band took its own faintest row.
+        threshold = self.parameters.occupant_threshold
+        self.rows = np.flatnonzero(
+            candidates.statistic >= (-np.inf if threshold is None else threshold)
+        )
+
+    def parameters_of(self, cluster: Cluster) -> Parameters:
+        return parameters_at(self.result, cluster.seed.freq)
 
     def on_plane(self, rows: Ints) -> Floats:
         """Shape (rows, 2)."""
@@ -35,16 +45,47 @@ class Scene:
             raise InputError(f"cluster {missing} is not among the result's {count} clusters")
         if not wanted:
             return []
-        if (replayed := self.method.replay(wanted, self.candidates, self.parameters)) is not None:
+        if (replayed := self._replay(wanted)) is not None:
             return replayed
-        labels, box = self._labels(), box_of_batch(self.candidates, self.parameters)
+        labels, box = self._labels(), box_of_batch(self.candidates, self.parameters_of(wanted[0]))
         return [self._from_labels(cluster, labels, box) for cluster in wanted]
+
+    def _replay(self, wanted: list[Cluster]) -> list[ClusterSnapshot] | None:
+        c, p = self.candidates, self.parameters
+        if self.result.bands:
+            parts = split(c, p, settle(p, c)[0])
+            if (first := self._replay_in_band(wanted[0], parts)) is None:
+                return None
+            return [first, *filter(None, (self._replay_in_band(one, parts) for one in wanted[1:]))]
+        replayed = self.method.replay(wanted, c, p)
+        for snapshot in replayed or ():
+            if len(snapshot.members) != snapshot.cluster.occupants:
+                raise changed_error(snapshot.cluster)
+        return replayed
+
+    def _replay_in_band(self, cluster: Cluster, parts: list[Part]) -> ClusterSnapshot | None:
+        """In the band that owns its seed, or failing that in the one beside it."""
+        row = cluster.seed.index
+        viewers = [
+            part for part in parts if part.band.view[0] <= cluster.seed.freq < part.band.view[1]
+        ]
+        for part in sorted(viewers, key=lambda part: not part.band.owns(self.candidates.freq[row])):
+            seed = cluster.seed.model_copy(update={"index": int(part.rows.searchsorted(row))})
+            local = cluster.model_copy(update={"seed": seed})
+            with suppress(InputError):
+                seen = self.method.replay([local], self.candidates.take(part.rows), part.parameters)
+                if seen is None:
+                    return None
+                members, others = part.rows[seen[0].members], part.rows[seen[0].others]
+                return ClusterSnapshot(cluster, members, others, seen[0].diagnostics)
+        raise changed_error(cluster)
 
     def _labels(self) -> Ints:
         if self.result.labels:
             return np.array(self.result.labels)
         # A table of clusters holds no labels.
-        again = cluster_candidates(self.candidates, self.parameters.replace(backend="auto"))
+        parameters = self.parameters.replace(backend="auto")
+        again = cluster_candidates(self.candidates, parameters, is_one_band=not self.result.bands)
         for old, new in zip(self.result.clusters, again.clusters, strict=False):
             if (old.seed.index, old.occupants) != (new.seed.index, new.occupants):
                 raise changed_error(old)

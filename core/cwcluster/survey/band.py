@@ -1,14 +1,15 @@
 """Cluster one band with its overlaps, and keep what the catalogue will need."""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from cwcluster.methods.edges import Contested, EdgeView, view_edges
+from cwcluster.model.bands import Band
 from cwcluster.pipeline import cluster_candidates
 from cwcluster.support.files import atomic_write
-from cwcluster.survey.edges import Contested, EdgeView, view_edges
 from cwcluster.survey.folder import Folder, digest
 from cwcluster.survey.spool import Spooled, gather
 from cwcluster_schemas.provenance import InputFile
@@ -17,7 +18,7 @@ from cwcluster_schemas.results import Result
 
 @dataclass(frozen=True)
 class SurveyBand:
-    number: int
+    edges: Band
     files: list[Spooled]
     """Those with rows in the band or its overlaps."""
 
@@ -27,8 +28,8 @@ class SurveyBand:
 
     def path(self, folder: Folder) -> Path:
         """Named after the inputs' checksums, so that work on other inputs is never found."""
-        inputs = digest([(table.name, table.sha256) for table in self.inputs])
-        return folder.work / "bands" / f"{self.number}-{inputs}.npz"
+        inputs = digest([astuple(self.edges), *((t.name, t.sha256) for t in self.inputs)])
+        return folder.work / "bands" / f"{self.edges.name}-{inputs}.npz"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +45,17 @@ class Clustered:
 def cluster_band(folder: Folder, band: SurveyBand) -> None:
     folder.check_reachable()
     parameters = folder.settings.parameters
-    candidates, origins = gather(folder, band.number, band.files)
-    result = cluster_candidates(replace(candidates, inputs=tuple(band.inputs)), parameters)
-    lower, upper = view_edges(folder.bands, band.number, candidates, result)
+    candidates, origins = gather(folder, band.edges, band.files)
+    candidates = replace(candidates, inputs=tuple(band.inputs))
+    result = cluster_candidates(candidates, parameters, is_one_band=True)
+    threshold, labels = result.parameters.require("seed_threshold"), np.array(result.labels, int)
+    heads = [(one.seed.index, one.score) for one in result.clusters]
+    lower, upper = view_edges(band.edges, candidates, labels, heads, threshold)
     result.labels = []
     for one in result.clusters:
         for row in filter(None, (one.seed, one.second_peak)):
             row.index = int(origins[row.index])
-    low, high = folder.bands.core(band.number)
-    own = candidates.statistic[(low <= candidates.freq) & (candidates.freq < high)]
+    own = candidates.statistic[band.edges.owns(candidates.freq)]
     with atomic_write(band.path(folder)) as stream:
         np.savez_compressed(
             stream,
@@ -60,7 +63,7 @@ def cluster_band(folder: Folder, band: SurveyBand) -> None:
             contested=np.bytes_(json.dumps([lower.clusters, upper.clusters])),
             lower=lower.labels,
             upper=upper.labels,
-            counts=np.array([len(own), np.sum(own >= result.parameters.require("seed_threshold"))]),
+            counts=np.array([len(own), np.sum(own >= threshold)]),
         )
 
 

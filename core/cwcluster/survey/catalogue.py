@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from cwcluster.formats.writers.cells import Column, as_column
+from cwcluster.formats.writers.cells import as_column
 from cwcluster.formats.writers.cluster_table import cluster_columns
-from cwcluster.support.arrays import Ints
+from cwcluster.methods.edges import settle_edge
+from cwcluster.model.bands import Band
 from cwcluster.survey.band import Clustered, SurveyBand, read_band
-from cwcluster.survey.bands import Bands
-from cwcluster.survey.edges import settle
 from cwcluster.survey.folder import Folder
+from cwcluster.vetting.false_alarm import by_false_alarm
 from cwcluster.vetting.second_peaks import second_peak_notes
 from cwcluster_schemas.provenance import InputFile
 from cwcluster_schemas.results import Cluster, Result
@@ -25,18 +25,18 @@ def settled_bands(
 ) -> Iterator[tuple[SurveyBand, Clustered]]:
     """Each band with the clusters that stay. Next to a missing band, it keeps all that it saw."""
     stored = (read_band(folder, band) for band in bands)
-    given_up: set[int] = set()
+    given_up: dict[int, int] = {}
     for i, (clustered, following) in enumerate(pairwise(chain(stored, [None]))):
         assert clustered is not None
-        at_lower_edge, at_upper_edge, given_up = given_up, set[int](), set()
-        if following and bands[i + 1].number == bands[i].number + 1:
-            at_upper_edge, given_up = settle(clustered.upper, following.lower)
-        _give_up(at_lower_edge | at_upper_edge, clustered.result, folder.bands, bands[i].number)
+        at_lower_edge, at_upper_edge, given_up = given_up, dict[int, int](), {}
+        if following and bands[i + 1].edges.low == bands[i].edges.high:
+            at_upper_edge, given_up = settle_edge(clustered.upper, following.lower)
+        _give_up({*at_lower_edge, *at_upper_edge}, clustered.result, bands[i].edges)
         yield bands[i], clustered
 
 
-def _give_up(ids: set[int], result: Result, bands: Bands, band: int) -> None:
-    (start, low), (high, stop) = bands.zone(band), bands.zone(band + 1)
+def _give_up(ids: set[int], result: Result, band: Band) -> None:
+    (start, low), (high, stop) = band.zone(band.low), band.zone(band.high)
     outdated = second_peak_notes(result.clusters)
     peaks = [one.second_peak for one in result.clusters if one.id in ids and one.second_peak]
     result.clusters = [one for one in result.clusters if one.id not in ids]
@@ -79,21 +79,6 @@ def band_columns(
     }
 
 
-def _ranking(scores: Column, false_alarms: Column, ids: Column) -> Ints:
-    """By false alarm, since the scores of different bands do not compare.
-
-    A cluster without one keeps the place that its score gives it, so that a signal which fills its
-    band stays on top.
-    """
-    order = np.argsort(-scores.data, kind="stable")
-    has_one = ~np.ma.getmaskarray(false_alarms)[order]
-    known = order[has_one]
-    # Probabilities round to 1 for most of the noise, which then goes by its rank in its band.
-    probability = false_alarms.data[known]
-    order[has_one] = known[np.lexsort((ids.data[known] * (probability == 1), probability))]
-    return order
-
-
 def best_first(parts: list[Columns]) -> Columns:
     """Join the bands' columns, emptying `parts` to save memory. A missing column is null."""
     parts = parts or [band_columns(0.0, [], [])]
@@ -109,7 +94,9 @@ def best_first(parts: list[Columns]) -> Columns:
             np.concatenate([piece.data for piece in pieces]),
             np.concatenate([np.ma.getmaskarray(piece) for piece in pieces]),
         )
-    order = _ranking(joined["score"], joined["false_alarm"], joined["id"])
+    # The scores of different bands do not compare.
+    probabilities = joined["false_alarm"].filled(np.nan)
+    order = by_false_alarm(joined["score"].data, probabilities, joined["id"].data)
     for name, values in joined.items():
         joined[name] = values[order]
     return joined

@@ -17,7 +17,7 @@ def flag_disturbed(
     done: Sequence[tuple[SurveyBand, BandSummary, Parameters]], settings: SurveySettings
 ) -> None:
     """Fill in `excess`, `disturbed` and `reason`. The parameters are each band's settled ones."""
-    numbers = np.array([band.number for band, _, _ in done])
+    lows = np.array([band.edges.low for band, _, _ in done])
     searched = np.array([_searched_width(band, row) for band, row, _ in done])
     seeds = np.array([row.seeds for _, row, _ in done], float)
     if done and settings.parameters.seed_threshold is None:
@@ -32,7 +32,7 @@ def flag_disturbed(
         at = int(references.searchsorted(i))
         near = references[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS + 1]
         near = near[near != i]
-        near = near[np.argsort(abs(numbers[near] - band.number), kind="stable")[:_NEIGHBOURS]]
+        near = near[np.argsort(abs(lows[near] - lows[i]).round(9), kind="stable")[:_NEIGHBOURS]]
         reasons = []
         if len(near):
             expected = float(np.median(seeds[near] / searched[near]) * searched[i])

@@ -10,9 +10,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from cwcluster.model.bands import BandGrid
 from cwcluster.support.files import atomic_write, exclusive_lock
 from cwcluster.support.version import __version__
-from cwcluster.survey.bands import Bands
 from cwcluster_schemas.errors import CwclusterError, InputError, shorten
 from cwcluster_schemas.survey import SurveySettings
 
@@ -31,8 +31,8 @@ class Folder:
     settings: SurveySettings
 
     @property
-    def bands(self) -> Bands:
-        return Bands(self.settings.band_width, self.settings.overlap)
+    def grid(self) -> BandGrid:
+        return BandGrid(self.settings.band_width, self.settings.overlap)
 
     @property
     def results(self) -> Path:
@@ -85,9 +85,8 @@ class Folder:
         settings = self.settings
         return {
             "version": __version__,
-            "band_width": settings.band_width,
-            "overlap": settings.overlap,
             **settings.parameters.model_dump(mode="json", exclude=_CANNOT_CHANGE_A_RESULT),
+            **settings.model_dump(include={"band_width", "overlap", "follow_files"}),
         }
 
     def _prepare(self, restart: bool) -> None:

@@ -1,7 +1,6 @@
 """A survey from start to finish: read the files, cluster the bands, write the catalogue."""
 
 import os
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, field
@@ -20,6 +19,7 @@ from cwcluster.survey.band import SurveyBand, cluster_band
 from cwcluster.survey.catalogue import Columns, band_columns, best_first, settled_bands
 from cwcluster.survey.disturbed import flag_disturbed
 from cwcluster.survey.folder import Folder
+from cwcluster.survey.layout import lay_out
 from cwcluster.survey.spool import Spooled, join_files, search_ranges, spool_file, spooled_before
 from cwcluster.survey.workers import DaskWorkers, LocalWorkers, Task
 from cwcluster_schemas.errors import InputError, ParameterError
@@ -134,28 +134,21 @@ class _Survey:
 
     def cluster(self, files: list[Spooled]) -> list[SurveyBand]:
         """The bands that are done."""
-        in_view = defaultdict(list)
-        for file in files:
-            # A file may span thousands of bands, and each band's task would carry the lists.
-            slim = file.model_copy(update={"owners": [], "viewers": []})
-            for number in file.viewers:
-                in_view[number].append(slim)
-        bands = [
-            SurveyBand(n, in_view[n]) for n in sorted({n for file in files for n in file.owners})
-        ]
+        bands, notes = lay_out(self.folder, files)
+        self.notes += notes
         fresh = [band for band in bands if not band.path(self.folder).exists()]
         failed = set()
         for band, error in zip(
             fresh, self._run("bands", cluster_band, fresh, len(bands)), strict=True
         ):
             if error:
-                low, high = self.folder.bands.core(band.number)
+                low, high = band.edges.low, band.edges.high
                 self._fail(f"the band from {low:.12g} Hz", error)
                 self.failed_bands.append(
                     BandSummary(freq_min=low, freq_max=high, state="failed", reason=str(error))
                 )
-                failed.add(band.number)
-        return [band for band in bands if band.number not in failed]
+                failed.add(band.edges)
+        return [band for band in bands if band.edges not in failed]
 
     def publish(
         self, bands: list[SurveyBand], ranges: dict[str, Range]
@@ -164,13 +157,13 @@ class _Survey:
         done, parts, said = [], [], set(self.warnings)
         with self.stage("catalogue") as progress:
             for band, clustered in settled_bands(self.folder, bands):
-                result, (low, high) = clustered.result, self.folder.bands.core(band.number)
+                result, low, high = clustered.result, band.edges.low, band.edges.high
                 self.warnings += (f"band {low}: {w}" for w in result.warnings if w not in said)
                 # A band's result is handed on alone, so it must say this itself.
                 if self.failures:
                     result.warnings.append("the survey is incomplete: see its summary.json")
                 result.ranges |= ranges
-                path = self.folder.results / f"{self.folder.bands.name(band.number)}.json"
+                path = self.folder.results / f"{band.edges.name}.json"
                 write_result(result, path)
                 parts.append(band_columns(low, result.clusters, band.inputs))
                 row = BandSummary(

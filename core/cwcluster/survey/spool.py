@@ -13,6 +13,7 @@ from cwcluster.formats.readers.joining import join
 from cwcluster.formats.readers.limits import Budget
 from cwcluster.formats.readers.loading import load_candidates
 from cwcluster.formats.readers.table import Table
+from cwcluster.model.bands import Band
 from cwcluster.model.candidates import Candidates
 from cwcluster.support.arrays import Ints
 from cwcluster.support.files import atomic_write
@@ -79,7 +80,7 @@ def spool_file(folder: Folder, path: Path) -> Spooled:
     key, stamp = digest(str(path)), _stamp(path)
     c = load_candidates(path, parameters)
     order = np.argsort(c.freq, kind="stable")
-    owners, viewers = folder.bands.holding(c.freq[order], c.inputs[0].name)
+    owners, viewers = folder.grid.holding(c.freq[order], c.inputs[0].name)
     if parameters.occupant_threshold is not None:
         order = order[c.statistic[order] >= parameters.occupant_threshold]
     columns = [*c.columns.values(), *c.extra.values()]
@@ -106,13 +107,13 @@ def spool_file(folder: Folder, path: Path) -> Spooled:
     return spooled
 
 
-def gather(folder: Folder, band: int, files: Sequence[Spooled]) -> tuple[Candidates, Ints]:
+def gather(folder: Folder, band: Band, files: Sequence[Spooled]) -> tuple[Candidates, Ints]:
     """What a band sees, and each candidate's row among all the rows of `files`."""
     parts, origins, before = [], [], 0
     for file in files:
         rows = np.load(_paths(folder, file.key)[1], "r", max_header_size=_LONGEST_NPY_HEADER)
         # Unlike searchsorted, bisect does not read the whole column.
-        start, stop = (bisect.bisect_left(rows["f0"], freq) for freq in folder.bands.view(band))
+        start, stop = (bisect.bisect_left(rows["f0"], freq) for freq in band.view)
         parts.append(file.candidates(rows[start:stop]))
         origins.append(before + np.array(rows[rows.dtype.names[-1]][start:stop]))
         before += file.rows

@@ -12,7 +12,6 @@ from cwcluster.model.containment import PLANE
 from cwcluster.model.points import Points
 from cwcluster.model.sky import equatorial_to_cartesian, plane_tilt
 from cwcluster.support.arrays import Floats, Ints
-from cwcluster.vetting.second_peaks import second_peaks
 from cwcluster_schemas.axes import SKY
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Cluster, Counts, Extent, Row, Seed
@@ -31,12 +30,12 @@ def label_rows(found: Sequence[RawCluster], points: Points) -> Ints:
     return labels
 
 
-def count(clusters: Sequence[Cluster], points: Points, dropped: int) -> Counts:
+def count(clusters: Sequence[Cluster], points: Points, seeds: int, dropped: int) -> Counts:
     return Counts(
         rows=len(points.candidates),
         candidates=len(points),
         duplicates=len(points.repeats),
-        seeds=len(points.seeds),
+        seeds=seeds,
         clusters=len(clusters),
         single_occupant_clusters=sum(one.occupants == 1 for one in clusters),
         dropped_clusters=dropped,
@@ -45,13 +44,13 @@ def count(clusters: Sequence[Cluster], points: Points, dropped: int) -> Counts:
 
 
 def describe_clusters(
-    found: Sequence[RawCluster], labels: Ints, points: Points, parameters: Parameters
+    found: Sequence[RawCluster], labels: Ints, candidates: Candidates, parameters: Parameters
 ) -> list[Cluster]:
     if not found:
         return []
-    candidates, seed_rows = points.candidates, np.array([one.seed for one in found], np.int64)
-    holders, peaks = second_peaks(seed_rows, labels, points, parameters)
-    second = dict(zip(holders.tolist(), _rows(peaks, candidates), strict=True))
+    seed_rows = np.array([one.seed for one in found], np.int64)
+    peaks = {i: one.second_peak for i, one in enumerate(found) if one.second_peak is not None}
+    second = dict(zip(peaks, _rows(np.array([*peaks.values()], np.int64), candidates), strict=True))
     extra = {name: values[seed_rows].tolist() for name, values in candidates.extra.items()}
     spans = _spans(labels, seed_rows, candidates, plane_tilt(parameters))
     below, above = spans.pop("height", np.zeros((len(found), 2))).T

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cwcluster.methods.interface import RawCluster
-from cwcluster.support.arrays import Floats
+from cwcluster.support.arrays import Floats, Ints
 
 # The best few may be signals, so only their number enters the fit.
 FIRST_RANK, LAST_RANK = 10, 150
@@ -31,6 +31,21 @@ def false_alarms(found: Sequence[RawCluster], rows: int) -> tuple[list[float | N
     else:
         return (-np.expm1(-expected)).tolist(), []
     return [None] * len(found), [f"false_alarm is null: {reason}"] * bool(found)
+
+
+def by_false_alarm(scores: Floats, probabilities: Floats, ranks: Ints) -> Ints:
+    """The order of clusters from several bands. `ranks` are their places in their own.
+
+    A cluster whose probability is NaN keeps the place that its score gives it, so that a signal
+    which fills its band stays on top.
+    """
+    order = np.argsort(-scores, kind="stable")
+    has_one = ~np.isnan(probabilities[order])
+    known = order[has_one]
+    # Probabilities round to 1 for most of the noise, which then goes by its rank in its band.
+    probability = probabilities[known]
+    order[has_one] = known[np.lexsort((ranks[known] * (probability == 1), probability))]
+    return order
 
 
 def expected_from_noise(scores: Floats) -> Floats | None:

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from cwcluster.formats.readers.loading import Source, load_candidates
+from cwcluster.methods.by_band import split
 from cwcluster.methods.settling import settle
 from cwcluster.model.candidates import Candidates
 from cwcluster_schemas.axes import PAPER_AXES
@@ -63,8 +64,10 @@ def read_batch(folder: Path, limits: Limits) -> tuple[Candidates, Parameters, in
     if parameters.nf_max > limits.max_nf:
         raise over_limit("nf_max is too large", "max_nf", limits.max_nf, "parameters.nf_max", 422)
     candidates = _load(data, parameters, limits, field)
-    threshold = settle(parameters, candidates)[0].require("seed_threshold")
-    seeds = int((candidates.statistic >= threshold).sum())
+    settled, _ = settle(parameters, candidates)
+    seeds = sum(part.seeds for part in split(candidates, parameters, settled)) or int(
+        (candidates.statistic >= settled.require("seed_threshold")).sum()
+    )
     if seeds > limits.max_seeds:
         what = f"{seeds:,} seeds are too many"
         raise over_limit(what, "max_seeds", limits.max_seeds, "parameters.seed_threshold")

@@ -3,8 +3,8 @@ import pytest
 
 import cwcluster
 from cwcluster.formats.writers.files import read_result
+from cwcluster.methods.edges import NOWHERE, Contested, EdgeView, settle_edge
 from cwcluster.simulation.band import simulate_band
-from cwcluster.survey.edges import NOWHERE, Contested, EdgeView, settle
 from cwcluster_schemas.simulation import Recipe
 from support.bands import NAMES, SEARCH, random_band, write_gct
 from support.surveys import joined, shifted, survey, table
@@ -19,6 +19,10 @@ def view(side, labels, *clusters):
         for i, (seed, score, *other) in enumerate(clusters)
     ]
     return EdgeView(np.array(labels), contested)
+
+
+def settle(below, above):
+    return tuple(map(set, settle_edge(below, above)))
 
 
 def test_a_cluster_that_both_find_goes_to_the_owner_of_its_seed():

@@ -33,7 +33,10 @@ def catalogue(out, without=()):
 
 
 def redone(workers):
-    return [item.number if isinstance(item, SurveyBand) else item.name for item in workers.items]
+    return [
+        round(item.edges.low / 0.05) if isinstance(item, SurveyBand) else item.name
+        for item in workers.items
+    ]
 
 
 def test_one_band_gives_the_clusters_of_a_run(tmp_path, out):
@@ -156,10 +159,10 @@ def test_the_output_may_lie_in_the_folder_of_inputs(files):
 def test_a_failed_band_leaves_its_edges_to_its_neighbours(files, out, monkeypatch):
     gather = band_module.gather
 
-    def failing(folder, number, spooled):
-        if number == 401:
+    def failing(folder, band, spooled):
+        if band.low == 20.05:
             raise MemoryError
-        return gather(folder, number, spooled)
+        return gather(folder, band, spooled)
 
     monkeypatch.setattr(band_module, "gather", failing)
     summary = survey(files, out)

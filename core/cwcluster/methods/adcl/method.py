@@ -27,6 +27,10 @@ _WHOLE_SKY = 1e-250
 class Adcl(GridMethod):
     others_are = "shortlisted"
     extra_panels = 2
+    swallowing_remedy = (
+        "adcl scales its annuli to the band, so give a smaller --band-width, lower "
+        "--prominence-max, or use --method density"
+    )
 
     def needs(self, grid: list[tuple[str, str]]) -> list[str]:
         return ["n99"] * (GRID["sky_x"] in grid)
@@ -64,7 +68,7 @@ class Adcl(GridMethod):
             for found, seen in iterations(points, backend, parameters):
                 if (cluster := waiting.pop(int(points.rows[found.seed]), None)) is None:
                     continue
-                if (cluster.occupants, cluster.outcome) != (len(found.members), found.outcome):
+                if cluster.outcome != found.outcome:
                     raise changed_error(cluster)
                 shortlist = found.members
                 if found.outcome != "no_overdensity":

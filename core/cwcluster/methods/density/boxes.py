@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cwcluster.methods.density.cover import Balls, leaders
 from cwcluster.methods.density.peaks import log_sum
 from cwcluster.support.arrays import Floats, Ints, Mask
+from cwcluster.support.cover import Balls, leaders
 
 # In choosing a seed, a candidate louder by one temperature may be this much farther from the
 # centre, in squared half-widths.

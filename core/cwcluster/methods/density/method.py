@@ -3,7 +3,7 @@
 import importlib
 
 from cwcluster.backends.selection import Selection
-from cwcluster.methods.density.scales import derive_levels, derive_radii
+from cwcluster.methods.density.scales import derive_levels, derive_own_levels, derive_radii
 from cwcluster.methods.interface import ClusterSnapshot, Findings, Method, Progress
 from cwcluster.methods.times import derive_times
 from cwcluster.model.candidates import Candidates
@@ -16,6 +16,7 @@ from cwcluster_schemas.parameters import Parameters
 class Density(Method):
     # The occupants include sidelobes, which lie far from their source.
     regions_hold_occupants = False
+    scores_depend_on = ("temperature",)
 
     def settle(
         self, parameters: Parameters, candidates: Candidates
@@ -25,6 +26,9 @@ class Density(Method):
             parameters, said = derive(parameters, candidates)
             notes += said
         return parameters, notes
+
+    def settle_band(self, given: Parameters, settled: Parameters, band: Candidates) -> Parameters:
+        return derive_own_levels(given, settled, band)
 
     def warm_up(self, parameters: Parameters) -> None:
         for module in "erfa", "cwcluster.methods.density.procedure":

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cwcluster.methods.density.cover import Balls, leaders
 from cwcluster.support.arrays import Floats, Ints
+from cwcluster.support.cover import Balls, leaders
 
 CENTRE_SPACING = 0.25
 TAPER_WIDTH = 1 / 3

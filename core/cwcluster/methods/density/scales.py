@@ -23,6 +23,7 @@ _MIN_SEEDS, _SEED_SHARE = 5000, 0.005
 # In 1/t_coh^2. On a finer coarse grid, a signal between its points loses too little to tell.
 _MIN_COARSE_STEP = 5.0
 
+_LEVELS = ("occupant_threshold", "seed_threshold", "temperature")
 _Derived = tuple[Parameters, list[str]]
 
 
@@ -52,6 +53,18 @@ def derive_levels(parameters: Parameters, candidates: Candidates) -> _Derived:
         seed_threshold=(max(level, floor), "where the list's faint end leaves few enough seeds"),
         temperature=temperature,
     )
+
+
+def derive_own_levels(given: Parameters, settled: Parameters, band: Candidates) -> Parameters:
+    """A disturbed band must not set the thresholds of a quiet one."""
+    levels = {name: getattr(given, name) for name in _LEVELS}
+    if len(band) * _BRACKETS[1] < _MIN_ROWS_IN_A_TAIL:
+        # Too short to show a scale of its own.
+        levels["temperature"] = settled.temperature
+    if None not in levels.values():
+        return settled
+    own = derive_levels(settled.model_copy(update=levels), band)[0]
+    return settled.model_copy(update={name: getattr(own, name) for name in _LEVELS})
 
 
 def _tail(rising: Floats) -> tuple[float, float]:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from cwcluster.methods.density.cover import Balls, leaders
+from cwcluster.support.cover import Balls, leaders
 
 METRICS = [(2, "euclidean"), (np.inf, "chebyshev")]
 

@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cwcluster.model.bands import Band
 from cwcluster.model.candidates import Candidates
 from cwcluster.support.arrays import Ints
-from cwcluster.survey.bands import Bands
-from cwcluster_schemas.results import Result
 
 NOWHERE = -1
 
@@ -41,45 +40,44 @@ class EdgeView:
 
 
 def view_edges(
-    bands: Bands, band: int, candidates: Candidates, result: Result
+    band: Band,
+    candidates: Candidates,
+    labels: Ints,
+    heads: Sequence[tuple[int, float]],
+    seed_threshold: float,
 ) -> tuple[EdgeView, EdgeView]:
-    """The lower edge and the upper."""
-    freq, labels = candidates.freq, np.array(result.labels, np.int64)
-    low, high = bands.core(band)
-    is_own = (low <= freq) & (freq < high)
+    """The lower edge and the upper. `heads` are each cluster's seed and score."""
+    freq, is_own = candidates.freq, band.owns(candidates.freq)
     reaches_in = set(np.unique(labels[is_own]).tolist())
-    loud = np.flatnonzero(
-        is_own & (candidates.statistic >= result.parameters.require("seed_threshold"))
-    )
+    loud = np.flatnonzero(is_own & (candidates.statistic >= seed_threshold))
     loud = loud[np.argsort(candidates.statistic[loud], kind="stable")]
     loudest_own = dict(zip(labels[loud].tolist(), loud.tolist(), strict=True))
 
-    def view(edge: int, far_edge: int) -> EdgeView:
-        (start, stop), (far_start, far_stop) = bands.zone(edge), bands.zone(far_edge)
+    def view(edge: float, far_edge: float) -> EdgeView:
+        (start, stop), (far_start, far_stop) = band.zone(edge), band.zone(far_edge)
         inside = (start <= freq) & (freq < stop)
         place = np.where(inside, np.cumsum(inside) - 1, NOWHERE)
         clusters = [
             Contested(
-                one.id,
-                one.score,
-                seed=int(place[one.seed.index]),
-                owned=bool(is_own[one.seed.index]),
-                loudest_own=int(place[loudest_own.get(one.id, one.seed.index)]),
-                marginal=one.id not in reaches_in
-                and abs(one.seed.freq - bands.edge(edge)) > bands.overlap / 2,
+                id,
+                score,
+                seed=int(place[seed]),
+                owned=bool(is_own[seed]),
+                loudest_own=int(place[loudest_own.get(id, seed)]),
+                marginal=id not in reaches_in and bool(abs(freq[seed] - edge) > band.overlap / 2),
             )
-            for one in result.clusters
-            if inside[one.seed.index]
+            for id, (seed, score) in enumerate(heads)
+            if inside[seed]
         ]
         # A cluster that may give way at the other edge cannot stand in for one here.
-        unsure = [one.id for one in result.clusters if far_start <= one.seed.freq < far_stop]
+        unsure = [id for id, (seed, _) in enumerate(heads) if far_start <= freq[seed] < far_stop]
         return EdgeView(np.where(np.isin(labels[inside], unsure), -1, labels[inside]), clusters)
 
-    return view(band, band + 1), view(band + 1, band)
+    return view(band.low, band.high), view(band.high, band.low)
 
 
-def settle(below: EdgeView, above: EdgeView) -> tuple[set[int], set[int]]:
-    """The ids of the clusters that each band gives up."""
+def settle_edge(below: EdgeView, above: EdgeView) -> tuple[dict[int, int], ...]:
+    """The clusters that each band gives up, each with the other's that stands in for it, or -1."""
     views = below, above
     contested = [{one.id: one for one in view.clusters} for view in views]
     # A cluster stays once it has left this set. The label -1 never does.
@@ -108,4 +106,7 @@ def settle(below: EdgeView, above: EdgeView) -> tuple[set[int], set[int]]:
         for side, one in sorted(turn, key=lambda t: (held(t[0], t[1].seed), -t[1].score)):
             if not gives_way(side, one):
                 out[side].remove(one.id)
-    return out[0] - {-1}, out[1] - {-1}
+    return tuple(
+        {id: int(views[1 - side].labels[contested[side][id].seed]) for id in out[side] - {-1}}
+        for side in (0, 1)
+    )
