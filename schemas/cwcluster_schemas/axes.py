@@ -1,5 +1,6 @@
 """The axes that a search may have. Readers, tracks, results and regions all follow this table."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar, cast
@@ -21,28 +22,38 @@ class Axis:
     pyfstat: str
     style: str
     """How a table shows it."""
+    plausible: tuple[float, float] = (-math.inf, math.inf)
+    """A value outside is questioned."""
 
     @property
     def label(self) -> str:
         return f"{self.title} [{self.unit}]" if self.unit else self.title
 
 
+GPS_TIMES = (1e8, 1e10)
+_TWO_TURNS = (-12.6, 12.6)
+
 # fmt: off
 _TABLE = (
-    Axis("freq", "frequency", "Hz", "spin", "frequency f0 f", "F0", ".7f"),
-    Axis("f1dot", "spin-down", "Hz/s", "spin", "f1 fdot f0dot freqdot spindown", "F1", ".4e"),
-    Axis("f2dot", "second spin-down", "Hz/s^2", "spin", "f2 fddot", "F2", ".4e"),
-    Axis("f3dot", "third spin-down", "Hz/s^3", "spin", "f3", "F3", ".4e"),
-    Axis("alpha", "right ascension", "rad", "sky", "α ra raj raj2000 rightascension",  # noqa: RUF001
-         "Alpha", ".4f"),
-    Axis("delta", "declination", "rad", "sky", "δ dec decj decj2000 dej2000 declination",
+    Axis("freq", "frequency", "Hz", "spin", "frequency f0 f fkdot[0] fgw", "F0", ".7f",
+         (1e-10, 1e4)),
+    Axis("f1dot", "spin-down", "Hz/s", "spin", "f1 fdot f0dot fdot0 ḟ freqdot spindown fkdot[1]",
+         "F1", ".4e", (-1e-5, 1e-5)),
+    Axis("f2dot", "second spin-down", "Hz/s^2", "spin", "f2 fddot fkdot[2]", "F2", ".4e",
+         (-1e-10, 1e-10)),
+    Axis("f3dot", "third spin-down", "Hz/s^3", "spin", "f3 fkdot[3]", "F3", ".4e", (-1e-15, 1e-15)),
+    Axis("alpha", "right ascension", "rad", "sky",
+         "α ra raj raj2000 raicrs rightascension", "Alpha", ".4f", _TWO_TURNS),  # noqa: RUF001
+    Axis("delta", "declination", "rad", "sky", "δ de dec decj decj2000 dej2000 deicrs declination",
          "Delta", ".4f"),
     Axis("asini", "projected radius", "light s", "orbit", "orbitasini orbitasinisec",
-         "asini", ".4f"),
-    Axis("period", "orbital period", "s", "orbit", "orbitperiod orbitpsec porb", "period", ".3f"),
-    Axis("tasc", "time of ascension", "GPS s", "orbit", "orbittasc orbittimeasc", "tp", ".1f"),
-    Axis("ecc", "eccentricity", "", "orbit", "orbitecc eccentricity", "ecc", ".3g"),
-    Axis("argp", "argument of periapsis", "rad", "orbit", "orbitargp", "argp", ".4f"),
+         "asini", ".4f", (0, 1e4)),
+    Axis("period", "orbital period", "s", "orbit", "orbitperiod orbitpsec porb", "period", ".3f",
+         (100, 1e10)),
+    Axis("tasc", "time of ascension", "GPS s", "orbit", "orbittasc orbittimeasc", "tp", ".1f",
+         GPS_TIMES),
+    Axis("ecc", "eccentricity", "", "orbit", "orbitecc eccentricity", "ecc", ".3g", (0, 0.9999)),
+    Axis("argp", "argument of periapsis", "rad", "orbit", "orbitargp", "argp", ".4f", _TWO_TURNS),
 )
 # fmt: on
 

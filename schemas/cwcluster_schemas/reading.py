@@ -4,6 +4,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field, field_validator
 
+from cwcluster_schemas.axes import omitted_if_null
+
 
 class ReadingParameters(BaseModel):
     statistic: str | None = Field(
@@ -13,7 +15,11 @@ class ReadingParameters(BaseModel):
         None,
         min_length=1,
         max_length=20_000,
-        description="Of a table without a header: names separated by commas, or crosscorr.",
+        description="Of a table without a header: names separated by commas, or lalsuite, "
+        "crosscorr, frequencyhough or tdfstat.",
+    )
+    tdfstat_bandwidth: float | None = omitted_if_null(
+        "Of TD-Fstat's bands, Hz, where their spacing does not show it.", gt=0, le=1e4
     )
     table: str | None = Field(
         None,

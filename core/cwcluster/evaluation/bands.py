@@ -1,6 +1,5 @@
 """Bands to evaluate on: a file of candidates each, and a truth table if it holds injections."""
 
-import csv
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from cwcluster.formats.readers.loading import expand_paths, load_candidates
-from cwcluster.formats.readers.names import role_of, split_unit
-from cwcluster.model.candidates import Candidates, check_finite, check_latitude
+from cwcluster.formats.readers.positions import load_positions
+from cwcluster.model.candidates import Candidates
 from cwcluster.support.arrays import Floats
-from cwcluster_schemas.axes import AXES, PAPER_AXES, SKY
-from cwcluster_schemas.errors import InputError, shorten
+from cwcluster_schemas.axes import PAPER_AXES
+from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.files import with_files_read
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.segments import Segments
@@ -60,7 +59,7 @@ def load_band(path: Path, parameters: Parameters) -> EvaluationBand:
     segments = with_files_read({"segments": times if times.exists() else None})["segments"]
     if not truth.exists():
         return EvaluationBand(str(path), c, [], [], segments)
-    table = read_injections(truth, [name for name in c.varying if name in PAPER_AXES])
+    table = read_injections(truth, c, parameters)
     unknown = [name for name in c.varying if name not in table]
     injections = [
         {name: float(table[name][row]) if name in table else c.ranges[name][0] for name in c.axes}
@@ -69,35 +68,11 @@ def load_band(path: Path, parameters: Parameters) -> EvaluationBand:
     return EvaluationBand(str(path), c, injections, unknown, segments)
 
 
-def read_injections(path: Path, needed: Sequence[str]) -> dict[str, Floats]:
-    try:
-        reader = csv.reader(path.read_text("utf-8-sig").splitlines())
-        lines = [(reader.line_num, cells) for cells in reader if any(map(str.strip, cells))]
-    except (OSError, UnicodeError, csv.Error) as error:
-        raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}") from error
-    names = (
-        [role_of(name.strip("# ")) if not split_unit(name)[1] else None for name in lines.pop(0)[1]]
-        if lines
-        else []
-    )
-    needed = ["freq", *needed, *SKY * any(name in names for name in SKY)]
-    axes = [name for name in AXES if name in names]
-    if missing := [name for name in dict.fromkeys(needed) if name not in names]:
-        raise InputError(f"{path}: the first line names no column {', '.join(missing)}")
-    table = np.empty((len(lines), len(axes)))
-    for row, (number, cells) in enumerate(lines):
-        if len(cells) != len(names):
-            raise InputError(f"{path}, line {number}: {len(cells)} of {len(names)} values")
-        try:
-            table[row] = [float(cells[names.index(name)]) for name in axes]
-        except ValueError as error:
-            raise InputError(f"{path}, line {number}: {shorten(error, 100)}") from error
-
-    def locate(row: int) -> str:
-        return f"{path}, line {lines[row][0]}"
-
-    for name, values in zip(axes, table.T, strict=True):
-        check_finite(name, values, locate)
-    columns = dict(zip(axes, table.T, strict=True))
-    check_latitude(columns.get("delta", np.empty(0)), locate)
-    return columns
+def read_injections(path: Path, band: Candidates, parameters: Parameters) -> dict[str, Floats]:
+    """The axes that the table gives, at the band's reference time."""
+    ref_time = band.header.get("ref_time") if parameters.ref_time is None else parameters.ref_time
+    found, given = load_positions(path, parameters, ref_time)
+    needed = [name for name in band.varying if name in PAPER_AXES]
+    if missing := [name for name in needed if name not in given]:
+        raise InputError(f"{path}: names no column {', '.join(missing)}")
+    return {name: found.axes.get(name, np.zeros(len(found))) for name in given}

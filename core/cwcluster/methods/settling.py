@@ -14,7 +14,12 @@ from cwcluster_schemas.presets import preset_dsky
 def settle(parameters: Parameters, candidates: Candidates) -> tuple[Parameters, list[str]]:
     """The complete parameters, and a note for each choice made."""
     settled, notes = settle_grid(parameters, candidates)
-    settled, derived = method_of(settled).settle(settled, candidates)
+    try:
+        settled, derived = method_of(settled).settle(settled, candidates)
+    except ParameterError as error:
+        # They may be the cause, and there will be no result to show them.
+        doubts = [warning for warning in candidates.warnings if "header" in warning][:3]
+        raise ParameterError(". Note that ".join([str(error), *doubts]), error.faults) from None
     return settled, notes + derived
 
 

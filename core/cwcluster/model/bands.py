@@ -93,13 +93,18 @@ class BandGrid:
         return high - low <= self.width + 2 * self.overlap
 
 
+def is_in_grid_steps(p: Parameters) -> bool:
+    """No search has steps as wide as a band, so such candidates are not in Hz."""
+    return (p.df or 0) >= PAPERS_WIDTH
+
+
 def band_width(p: Parameters) -> float:
-    """Unless given, the paper's, doubled until it holds enough bins. Infinite if it holds none."""
+    """Unless given, the paper's, doubled until it holds enough bins."""
     if p.band_width:
         return p.band_width
-    step = p.df or (1 / p.t_coh if p.t_coh else 0.0)
-    if step >= PAPERS_WIDTH:
+    if is_in_grid_steps(p):
         return math.inf
+    step = p.df or (1 / p.t_coh if p.t_coh else 0.0)
     needed = max(_MIN_BINS * step * (1 - 1e-9), 2 * (p.containment_freq or 0), PAPERS_WIDTH)
     return math.ldexp(PAPERS_WIDTH, min(math.ceil(math.log2(min(needed / PAPERS_WIDTH, 1e9))), 30))
 

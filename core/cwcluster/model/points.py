@@ -9,6 +9,9 @@ from cwcluster.support.arrays import Ints
 from cwcluster_schemas.axes import OTHER_AXES, PAPER_AXES
 from cwcluster_schemas.parameters import Parameters
 
+# Two runs of one search differ in the last digits, and a copy may be printed with fewer.
+_SAME_STATISTIC = 1e-3
+
 
 @dataclass(frozen=True, eq=False)
 class Points:
@@ -19,9 +22,9 @@ class Points:
     seeds: Ints
     """Those of `rows` at or above `seed_threshold`, loudest first."""
     repeats: Ints
-    """Rows that repeat an earlier row exactly."""
+    """Rows that repeat a template, with its statistic up to rounding."""
     originals: Ints
-    """The earliest twin of each of `repeats`."""
+    """The loudest twin of each of `repeats`."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -58,7 +61,7 @@ def loudest_first(candidates: Candidates, rows: Ints) -> Ints:
 def _find_repeats(candidates: Candidates, rows: Ints) -> tuple[Ints, Ints]:
     """Sorting on every column is slow, so only the rows that share a hash are compared."""
     hashes = np.zeros(len(rows), np.uint64)
-    for values in candidates.columns.values():
+    for values in candidates.axes.values():
         # Adding zero turns -0.0 into 0.0.
         hashes ^= (values[rows] + 0.0).view(np.uint64)
         hashes *= np.uint64(0x9E3779B97F4A7C15)
@@ -68,10 +71,12 @@ def _find_repeats(candidates: Candidates, rows: Ints) -> tuple[Ints, Ints]:
     if not len(shared):
         return rows[:0].copy(), rows[:0].copy()
     suspects = rows[shared[np.searchsorted(shared[:-1], hashes)] == hashes]
-    suspects = suspects[loudest_first(candidates, suspects)]
-    is_repeat = np.ones(len(suspects), bool)
-    is_repeat[0] = False
-    for column in candidates.columns.values():
+    keys = [values[suspects] for values in candidates.axes.values()]
+    suspects = suspects[np.lexsort([-candidates.statistic[suspects], *keys])]
+    statistic, is_repeat = candidates.statistic[suspects], np.zeros(len(suspects), bool)
+    rounding = _SAME_STATISTIC * np.maximum(np.abs(statistic[1:]), 1)
+    is_repeat[1:] = statistic[:-1] - rounding <= statistic[1:]
+    for column in candidates.axes.values():
         values = column[suspects]
         is_repeat[1:] &= values[1:] == values[:-1]
     originals = suspects[~is_repeat][np.cumsum(~is_repeat) - 1]

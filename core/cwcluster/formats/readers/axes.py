@@ -5,14 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from cwcluster.formats.readers.names import (
-    LAYOUTS,
-    is_known_statistic,
-    may_be_statistic,
-    split_unit,
-    unit_scale,
-)
+from cwcluster.formats.readers.layouts import LAYOUTS
+from cwcluster.formats.readers.names import is_known_statistic, may_be_statistic
 from cwcluster.formats.readers.table import Table, listed
+from cwcluster.formats.readers.units import any_unit_scale, unit_scale
 from cwcluster.model.candidates import check_finite, check_latitude, column_error, constant
 from cwcluster.support.arrays import Floats
 from cwcluster_schemas.axes import AXES, ORBIT, OTHER_AXES, SKY
@@ -29,15 +25,15 @@ def convert_units(
     columns: dict[str, Floats], labels: dict[str, str], table: Table, parameters: Parameters
 ) -> list[str]:
     """Bring `columns` to the units of the table of axes, and return any warnings."""
-    units = {r: table.header.units.get(n) or split_unit(n)[1] for r, n in labels.items()}
+    units = {r: table.unit_of(n) for r, n in labels.items()}
     fallback = "rad" if table.header.in_radians else parameters.angle_unit
     angles = [role for role in SKY if role in units]
-    stated = {unit_scale("alpha", units[role] or fallback or "") for role in angles}
+    stated = {any_unit_scale(r, unit) if (unit := units[r] or fallback) else None for r in angles}
     if None in stated:
         _check_radians(columns, {r: units[r] for r in angles}, stated - {None, 1.0}, table)
     for role in labels:
         if unit := units[role] or (fallback if role in SKY else None):
-            if (scale := unit_scale(role, unit)) is None:
+            if (scale := any_unit_scale(role, unit)) is None:
                 raise column_error(role, f"has the unknown unit '{shorten(unit)}'", table.place)
             with np.errstate(over="ignore"):
                 columns[role] = columns[role] if scale == 1 else columns[role] * scale
@@ -82,6 +78,8 @@ def complete_axes(
         elif in_header is not None:
             axes[name] = constant(in_header, rows)
             notes.append(f"{name} = {in_header:.12g}: from the header")
+    if "tp" not in axes and "tp" in table.header.values:
+        axes["tp"] = constant(table.header.values["tp"], rows)
     for name in SKY:
         if name not in axes and axes.keys() & SKY:
             raise _not_among(name, table)

@@ -1,5 +1,6 @@
 """Turn one table into candidates: find the columns, check them, and convert their units."""
 
+import math
 import numbers
 import re
 from typing import Any
@@ -8,25 +9,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cwcluster.formats.readers.axes import complete_axes, convert_units
+from cwcluster.formats.readers.layouts import tdfstat_frequency
 from cwcluster.formats.readers.names import (
-    names_coordinates,
+    is_template_parameter,
+    other_frame,
     role_of,
+    roles_of,
+    statistic_key,
 )
+from cwcluster.formats.readers.naming import Columns, named_columns
+from cwcluster.formats.readers.plausible import implausible
+from cwcluster.formats.readers.sky import from_sexagesimal
 from cwcluster.formats.readers.statistic import choose_statistic, find_statistic
-from cwcluster.formats.readers.table import Table, as_text, error_at, given_columns, listed
+from cwcluster.formats.readers.table import Table, as_text, error_at, listed
+from cwcluster.formats.readers.units import unit_scale
 from cwcluster.model.candidates import Candidates, check_finite, column_error
 from cwcluster.support.arrays import Floats
-from cwcluster_schemas.axes import AXES, ORBIT, PAPER_AXES
+from cwcluster_schemas.axes import AXES, ORBIT, PAPER_AXES, SKY
 from cwcluster_schemas.errors import shorten
 from cwcluster_schemas.parameters import Parameters
 
-_Columns = dict[str, NDArray[Any]]
-
 
 def to_candidates(table: Table, parameters: Parameters) -> Candidates:
+    others, repeated = named_columns(table, parameters)
     warnings, notes = list(table.warnings), list(table.notes)
-    others, repeated = _by_name(table, parameters)
-    labels = _axis_labels(others, table, parameters)
+    warnings += [f"{table.place or 'the table'}: {doubt}" for doubt in table.header.doubts]
+    frame, labels = other_frame(others), _axis_labels(others, table, parameters)
+    notes += _add_mean(others, table, parameters)
     # The other axes stay among the extra columns too, where version 0.1 reported them.
     raw = {r: others.pop(n) if r in PAPER_AXES else others[n] for r, n in labels.items()}
     name, reason = choose_statistic(table, others, parameters)
@@ -46,9 +55,19 @@ def to_candidates(table: Table, parameters: Parameters) -> Candidates:
         if len(values) != len(raw["freq"]):
             message = f"has {len(values)} values, but freq has {len(raw['freq'])}"
             raise column_error(shorten(label), message, table.place)
+    raw |= _sexagesimal_angles(raw, labels, bool(frame), table)
     columns = {role: as_floats(raw[role], role, table) for role in raw}
     statistic, as_read = columns.pop("statistic"), dict(columns)
     warnings += convert_units(columns, labels, table, parameters)
+    if frame:
+        columns |= zip(SKY, frame[0].to_equatorial(columns["alpha"], columns["delta"]), strict=True)
+        notes.append(f"{listed(frame[1:])} were converted from {frame[0].name} coordinates")
+    if "fpo" in others and labels["freq"] == "f" and (np.abs(columns["freq"]) <= math.pi).all():
+        fpo = as_floats(others["fpo"], "fpo", table)
+        columns["freq"], note = tdfstat_frequency(
+            columns["freq"], fpo, others.get("band"), parameters
+        )
+        notes.append(note)
     warnings += _too_coarse(raw["freq"], parameters.df or table.header.values.get("df"), table)
     extra, roles = {}, {label: role for role, label in labels.items()}
     for label, values in others.items():
@@ -57,40 +76,54 @@ def to_candidates(table: Table, parameters: Parameters) -> Candidates:
             extra[label if columns[role] is as_read[role] else role] = columns[role]
         else:
             is_time = role_of(label) == "ref_time"
+            if is_time and (unit := table.unit_of(label)) and not unit_scale("ref_time", unit):
+                raise column_error(label, "should be in GPS seconds", table.place)
             extra[label] = as_floats(values, label, table) if is_time else _plain(values)
     axes, assumptions = complete_axes(columns, extra, table, parameters)
+    ref_times = next((v for label, v in extra.items() if role_of(label) == "ref_time"), None)
+    warnings += implausible(axes, ref_times, table, parameters)
     return Candidates(
         axes,
         statistic,
         statistic_name=name,
         extra=extra,
-        header={key: value for key, value in table.header.values.items() if key not in AXES},
+        header={
+            key: value
+            for key, value in table.header.values.items()
+            if not is_template_parameter(key)
+        },
         warnings=tuple(warnings),
         notes=(*notes, *assumptions),
     )
 
 
-def _by_name(table: Table, parameters: Parameters) -> tuple[_Columns, set[str]]:
-    """The columns under distinct names, and the names that differing columns shared."""
-    names, given = table.names, given_columns(parameters)
-    roles = [role for role in map(role_of, names) if role in PAPER_AXES]
-    is_clear = names_coordinates(names) and len(roles) == len(PAPER_AXES)
-    if given and len(given) == len(names) and not is_clear:
-        names = given
-    columns: _Columns = {}
-    repeated = set()
-    for number, (name, values) in enumerate(zip(names, table.columns, strict=True), 1):
-        if name in columns and np.array_equal(columns[name], values):
-            continue
-        while name in columns:
-            repeated.add(name)
-            name = f"{name}[{number}]"
-        columns[name] = values
-    return columns, repeated
+def _sexagesimal_angles(
+    raw: Columns, labels: dict[str, str], is_other_frame: bool, table: Table
+) -> Columns:
+    angles = {}
+    for role in raw.keys() & SKY:
+        # Only a right ascension is in hours unless it says otherwise.
+        usual = "h" if role == "alpha" and not is_other_frame else "deg"
+        is_in_hours = unit_scale(role, table.unit_of(labels[role]) or usual) == math.pi / 12
+        if (degrees := from_sexagesimal(raw[role], is_in_hours)) is not None:
+            angles[role], table.given_units[labels[role]] = degrees, "deg"
+    return angles
 
 
-def _axis_labels(columns: _Columns, table: Table, parameters: Parameters) -> dict[str, str]:
-    roles = set(map(role_of, columns))
+def _add_mean(others: Columns, table: Table, parameters: Parameters) -> list[str]:
+    """Whoever asks for the mean 2F must not get its sum."""
+    segments, asked = table.header.values.get("summed_segments"), parameters.statistic
+    if not (segments and asked and statistic_key(asked) == "mean2f" and "twoF" in others):
+        return []
+    others["mean2F"] = as_floats(others["twoF"], "twoF", table) / segments
+    del table.header.values["summed_segments"]
+    table.header.sorted_by = None
+    return [f"mean2F is twoF over {segments:g}: the search summed that many segments"]
+
+
+def _axis_labels(columns: Columns, table: Table, parameters: Parameters) -> dict[str, str]:
+    role_by_label = dict(zip(columns, roles_of(columns), strict=True))
+    roles = set(role_by_label.values())
     # Without asini there is no orbit, and a column called period is just a column.
     stated = table.header.values | parameters.model_dump(include={"asini"})
     if "asini" not in roles and not stated.get("asini"):
@@ -98,11 +131,14 @@ def _axis_labels(columns: _Columns, table: Table, parameters: Parameters) -> dic
     for name in PAPER_AXES:
         if name not in roles and any(role_of(n.removesuffix("[0]")) == name for n in columns):
             raise column_error(name, "should hold one number for each row", table.place)
-    return {r: _label_for(r, columns, table) for r in (*AXES, "tp") if r in roles or r == "freq"}
+    return {
+        role: _label_for(role, [n for n, r in role_by_label.items() if r == role], columns, table)
+        for role in (*AXES, "tp")
+        if role in roles or role == "freq"
+    }
 
 
-def _label_for(role: str, columns: _Columns, table: Table) -> str:
-    labels = [label for label in columns if role_of(label) == role]
+def _label_for(role: str, labels: list[str], columns: Columns, table: Table) -> str:
     # Beside another name for the frequency, F is the F-statistic.
     labels = [label for label in labels if label.lower() != "f"] or labels
     if not labels:

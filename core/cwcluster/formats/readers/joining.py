@@ -17,6 +17,7 @@ from cwcluster_schemas.errors import ParameterError, shorten
 
 # A spacing copied with two digits is not a contradiction.
 _SAME_SPACING = 0.02
+_SCALES = ("df", "df1dot", "t_coh")
 _MAX_WARNINGS = 20
 
 
@@ -26,7 +27,7 @@ def join(tables: list[Table], parts: list[Candidates], budget: Budget) -> Candid
     _check_one_statistic(tables, parts)
     parts, ref_time, warnings, notes = to_one_epoch(tables, parts, parameters)
     header: dict[str, Any] = {} if ref_time is None else {"ref_time": ref_time}
-    for name in "df", "df1dot":
+    for name in _SCALES:
         stated, given = (
             [p.header[name] for p in parts if name in p.header],
             getattr(parameters, name),
@@ -40,7 +41,7 @@ def join(tables: list[Table], parts: list[Candidates], budget: Budget) -> Candid
     header |= {
         name: value
         for name, value in parts[0].header.items()
-        if name not in ("df", "df1dot", "ref_time")
+        if name not in (*_SCALES, "ref_time")
         and all(part.header.get(name) == value for part in parts)
     }
     axes, extra = _join_axes(tables, parts), _join_extra(parts, budget)
@@ -71,6 +72,13 @@ def _check_one_statistic(tables: list[Table], parts: list[Candidates]) -> None:
                 "statistic",
                 f"is {shorten(first)} in {tables[0].place} but {shorten(part.statistic_name)} "
                 f"in {table.place}; name one that all the files hold",
+            )
+        sums = [one.header.get("summed_segments", 1) for one in (parts[0], part)]
+        if sums[0] != sums[1] and statistic_key(first, True) == "2f":
+            raise ParameterError.at(
+                "statistic",
+                f"is summed over {sums[0]:g} segments in {tables[0].place} but {sums[1]:g} in "
+                f"{table.place}; --statistic mean2F takes the mean",
             )
 
 

@@ -1,12 +1,14 @@
 """Tables in memory: mappings, structured arrays, lists of records, and data frames."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from operator import length_hint
 from typing import Any
 
 import numpy as np
 
+from cwcluster.formats.readers.layouts import given_columns
 from cwcluster.formats.readers.limits import Budget, check_width
-from cwcluster.formats.readers.table import Table, as_array, error_at, given_columns, needs_columns
+from cwcluster.formats.readers.table import Table, as_array, error_at, needs_columns
 from cwcluster.model.candidates import column_error
 from cwcluster_schemas.axes import PAPER_AXES
 from cwcluster_schemas.errors import shorten
@@ -14,11 +16,10 @@ from cwcluster_schemas.errors import shorten
 
 def read_memory(data: Any, table: Table, budget: Budget) -> Table:
     """Fill `table` from `data`."""
-    names = given_columns(budget.parameters)
     if isinstance(data, np.ndarray):
-        table.add_array(data, names)
+        table.add_array(data, budget.parameters)
     elif isinstance(data, list | tuple):
-        _add_rows(data, table, names, budget)
+        _add_rows(data, table, budget)
     else:
         for name, values in _items(data):
             if isinstance(values, str | int | float | np.generic | None):
@@ -48,7 +49,8 @@ def _items(data: Any) -> Iterable[tuple[Any, Any]]:
     raise error_at("candidates", f"should be a table or paths, not {type(data).__name__}")
 
 
-def _add_rows(rows: Sequence[Any], table: Table, names: list[str] | None, budget: Budget) -> None:
+def _add_rows(rows: Sequence[Any], table: Table, budget: Budget) -> None:
+    names: list[str] | None
     if not rows:
         names = [*PAPER_AXES, "statistic"]
     elif all(isinstance(row, Mapping) for row in rows):
@@ -58,7 +60,7 @@ def _add_rows(rows: Sequence[Any], table: Table, names: list[str] | None, budget
         rows = [[row.get(name) for name in names] for row in rows]
     elif isinstance(rows[0], list | tuple) and all(isinstance(cell, str) for cell in rows[0]):
         names, rows = list(rows[0]), rows[1:]
-    elif names is None:
+    elif (names := given_columns(budget.parameters, length_hint(rows[0]))) is None:
         raise needs_columns(table.place)
     for number, row in enumerate(rows):
         if not isinstance(row, list | tuple | np.ndarray) or len(row) != len(names):

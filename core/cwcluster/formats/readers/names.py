@@ -1,13 +1,11 @@
-"""The field's names for columns, and the units that headers state."""
+"""The field's names for columns."""
 
-import math
 import re
 from collections.abc import Iterable
 
-from cwcluster_schemas.axes import AXES, PAPER_AXES, SPINS
-
-LAYOUTS = {"crosscorr": "freq,tasc,argp,asini,ecc,period,estSens,evSquared,rho"}
-"""The columns of programs that write no header."""
+from cwcluster.formats.readers.sky import FRAME_NAMES, Frame, frame_among
+from cwcluster.formats.readers.units import unit_scale
+from cwcluster_schemas.axes import AXES, PAPER_AXES, SKY
 
 _ALIASES = {name: f"{name} {axis.spellings}" for name, axis in AXES.items()} | {
     "tp": "tp orbittp",
@@ -15,39 +13,11 @@ _ALIASES = {name: f"{name} {axis.spellings}" for name, axis in AXES.items()} | {
 }
 _ROLES = {alias: role for role, aliases in _ALIASES.items() for alias in aliases.split()}
 
-_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e-3, "uhz": 1e-6, "μhz": 1e-6, "nhz": 1e-9}
-_SECONDS = dict.fromkeys(("s", "sec", "gps", "gpss", "lts", "ls", "lights", "lt-s"), 1.0)
-_ANGLES = {
-    **dict.fromkeys(("rad", "radian", "radians"), 1.0),
-    **dict.fromkeys(("deg", "degree", "degrees", "°", "º"), math.pi / 180),
-    **dict.fromkeys(("h", "hr", "hour", "hours", "hourangle"), math.pi / 12),
-}
-
-
-def _spin_units(order: int) -> dict[str, float]:
-    forms = ("/s{}", "/sec{}", "s-{}", "s{}", "pers{}")
-    pers = [form.format(power) for form in forms for power in (order, *[""] * (order == 1))]
-    units = {
-        hertz + per: scale for hertz, scale in _HERTZ.items() for per in (pers if order else [""])
-    }
-    return units | {form.format(order + 1): 1.0 for form in ("1/s{}", "s-{}", "hz{}")}
-
-
-_UNITS = {name: _spin_units(order) for order, name in enumerate(SPINS)}
-_UNITS["freq"]["1/s"] = 1.0
-_UNITS |= {name: _ANGLES for name, axis in AXES.items() if axis.unit == "rad"}
-_UNITS |= dict.fromkeys(("asini", "tasc", "tp", "ref_time"), _SECONDS)
-_UNITS["period"] = _SECONDS | {
-    "min": 60.0,
-    "h": 3600.0,
-    "d": 86400.0,
-    "day": 86400.0,
-    "days": 86400.0,
-}
 _LONGEST_NAME = 200
-_BRACKETED = re.compile(r"(.+?)\s*[\[(]\s*(?!\d+\])([^\[\]()]*)[\])]")
+_BRACKETED = re.compile(r"(.+?)\s*[\[(]\s*(?!\d+\])((?:[^\[\]()]|\([^\[\]()]*\))*)[\])]")
 _FRAMES = ("j2000", "icrs")
-_KNOWN_STATISTIC = re.compile(r"(?<!d)2f|bt?sg|snr|stat(istic)?$|loglike|significance|score")
+_KNOWN_STATISTIC = re.compile(r"(?<!d)2f|bt?sg|snr|stat(istic)?$|loglike|significance|score|^lvr?$")
+_ABOUT_A_STATISTIC = re.compile(r"thresh|thr$|limit|cut(off)?$|err(or)?$|expected|predicted|seg$")
 _NO_STATISTIC = re.compile(r"(.*_)?(id|index|serial|nc|cluster)|column\d+|unnamed.*|.*\[\d+\]")
 _OTHER_STATISTIC = re.compile("rho|ρ|cr|criticalratio")  # noqa: RUF001
 _HIGHER_SPIN_DOWN = re.compile(r"f[2-6](dot)?")
@@ -58,36 +28,48 @@ def _squashed(name: str) -> str:
 
 
 def split_unit(label: str) -> tuple[str, str | None]:
-    """`RA [deg]`, `RA (deg)`, `ra_deg` and `RA/deg` give the name and `deg`."""
+    """`RA [deg]`, `RA (deg)`, `ra_deg`, `RAdeg` and `RA/deg` give the name and `deg`."""
     if len(label) > _LONGEST_NAME:
         return label, None
     if match := _BRACKETED.fullmatch(label):
         unit = match[2].strip()
         return match[1], None if unit.lower() in ("", *_FRAMES) else unit
-    for gap in re.finditer(r"[\s_/]+|(?=°)", label):
+    for gap in re.finditer(r"[\s_/]+|(?=°|deg$|rad$)", label):
         name, unit = label[: gap.start()], label[gap.end() :]
-        if unit_scale(_ROLES.get(_squashed(name), ""), unit):
+        role = "alpha" if _squashed(name) in FRAME_NAMES else _ROLES.get(_squashed(name), "")
+        if unit_scale(role, unit):
             return name, unit
     return label, None
-
-
-def unit_scale(role: str, unit: str) -> float | None:
-    """The factor that gives the unit in the table of axes, if `unit` suits `role`."""
-    return _UNITS.get(role, {}).get(re.sub(r"[\s_.*^{}]", "", unit.casefold()))
 
 
 def role_of(label: str) -> str | None:
     return _ROLES.get(_squashed(split_unit(label)[0]))
 
 
+def other_frame(labels: Iterable[str]) -> tuple[Frame, str, str] | None:
+    """The frame and the labels of its angles, if the sky is not equatorial."""
+    labels = list(labels)
+    found = frame_among(_squashed(split_unit(label)[0]) for label in labels)
+    if found is None or not set(SKY).isdisjoint(map(role_of, labels)):
+        return None
+    return found[0], labels[found[1]], labels[found[2]]
+
+
+def roles_of(labels: Iterable[str]) -> list[str | None]:
+    """The angles of another frame count as alpha and delta."""
+    labels = list(labels)
+    angles = dict(zip(frame[1:], SKY, strict=True)) if (frame := other_frame(labels)) else {}
+    return [angles.get(label) or role_of(label) for label in labels]
+
+
 def names_coordinates(labels: Iterable[str]) -> bool:
-    return set(map(role_of, labels)).issuperset(PAPER_AXES)
+    return set(roles_of(labels)).issuperset(PAPER_AXES)
 
 
 def names_candidates(labels: Iterable[str]) -> bool:
     """Looser than `names_coordinates`: a frequency, and another axis or a statistic."""
     labels = list(labels)
-    roles = set(map(role_of, labels))
+    roles = set(roles_of(labels))
     has_statistic = any(is_known_statistic(n) or is_other_statistic(n) for n in labels)
     return "freq" in roles and (len(roles & AXES.keys()) > 1 or has_statistic)
 
@@ -101,7 +83,7 @@ def statistic_key(label: str, loose: bool = False) -> str:
 
 def is_known_statistic(label: str) -> bool:
     key = statistic_key(label)
-    return bool(_KNOWN_STATISTIC.search(key)) and not key.endswith("seg")
+    return bool(_KNOWN_STATISTIC.search(key)) and not _ABOUT_A_STATISTIC.search(key)
 
 
 def is_other_statistic(label: str) -> bool:
@@ -111,7 +93,10 @@ def is_other_statistic(label: str) -> bool:
 
 def may_be_statistic(label: str) -> bool:
     return not (
-        role_of(label) or is_template_parameter(label) or _NO_STATISTIC.fullmatch(label.lower())
+        role_of(label)
+        or is_template_parameter(label)
+        or _NO_STATISTIC.fullmatch(label.lower())
+        or _ABOUT_A_STATISTIC.search(statistic_key(label))
     )
 
 

@@ -53,7 +53,7 @@ def choose_statistic(
         in_order = [name for name in choices if name in numeric and _is_falling(others[name])]
         ways = [
             (choices, None if choices == plain else "the only statistic"),
-            (find_statistic(table.header.sorted_by, possible), "the toplist was sorted by it"),
+            (find_statistic(table.header.sorted_by, possible), "the search selected by it"),
             (plain, "by its name"),
             (in_order, "the rows are sorted by it"),
         ]

@@ -3,14 +3,17 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cwcluster.formats.readers.layouts import LAYOUTS, given_columns
 from cwcluster.formats.readers.limits import MAX_COLUMNS, check_width
-from cwcluster.formats.readers.names import LAYOUTS, names_candidates, names_coordinates, role_of
+from cwcluster.formats.readers.names import names_candidates, names_coordinates, role_of, split_unit
+from cwcluster.formats.readers.units import NO_UNIT
 from cwcluster_schemas.axes import AXES
 from cwcluster_schemas.errors import InputError, ParameterError, shorten
 from cwcluster_schemas.parameters import Parameters
@@ -36,16 +39,23 @@ class Header:
     in_radians: bool = False
     units: dict[str, str] = field(default_factory=dict)
     """By column name."""
+    unwritten: re.Pattern[str] | None = None
+    """Names that the program may list without writing their columns."""
+    doubts: list[str] = field(default_factory=list)
 
     def state(self, name: str, value: object) -> None:
         """Keep `value` if it is a number, as such or as text, that the parameter can have."""
-        try:
-            number = float(str(value))
-        except ValueError:
+        if value is None:
             return
         low, high = _BOUNDS.get(name, (-1e10, 1e10))
-        if low < number < high:
-            self.values[name] = number
+        with suppress(ValueError):
+            if low < (number := float(str(value).removesuffix("GPS"))) < high:
+                self.values[name] = number
+                return
+        self.doubts.append(
+            f"the header's {name}, '{shorten(value)}', is ignored: it should be a number "
+            f"between {low:g} and {high:g}, without a unit"
+        )
 
     def take(self, metadata: Mapping[Any, Any]) -> None:
         """Read loose keys, such as HDF5 attributes, and the metadata of our own tables."""
@@ -72,6 +82,8 @@ class Table:
     names: list[str] = field(default_factory=list)
     columns: list[NDArray[Any]] = field(default_factory=list)
     line_of: Callable[[int], int] | None = None
+    given_units: dict[str, str] = field(default_factory=dict)
+    """By the names of `columns`, where those replace the file's."""
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -79,10 +91,13 @@ class Table:
         where = f"line {self.line_of(row)}" if self.line_of else f"row {row}"
         return f"{self.place}, {where}" if self.place else where
 
+    def unit_of(self, label: str) -> str | None:
+        return self.given_units.get(label) or self.header.units.get(label) or split_unit(label)[1]
+
     def add(self, name: object, values: NDArray[Any], unit: object = None) -> None:
         """Add a column. A vector column becomes name[0], name[1] and so on."""
         label = as_text(name).strip().rstrip("\0") or f"column{len(self.names) + 1}"
-        if unit is not None and as_text(unit).strip():
+        if unit is not None and as_text(unit).strip().lower() not in NO_UNIT:
             self.header.units[label] = as_text(unit)
         width = math.prod(values.shape[1:])
         if len(self.names) + width > MAX_COLUMNS and width > 1:
@@ -92,13 +107,13 @@ class Table:
         self.names += [label] if width == 1 else [f"{label}[{i}]" for i in range(width)]
         self.columns += list(values.reshape(len(values), width).T)
 
-    def add_array(self, array: NDArray[Any], names: list[str] | None) -> None:
+    def add_array(self, array: NDArray[Any], parameters: Parameters) -> None:
         """Add the fields of a structured array, or the columns of a matrix."""
         if array.dtype.names:
             for name in array.dtype.names:
                 self.add(name, array.reshape(-1)[name])
             return
-        if names is None:
+        if (names := given_columns(parameters, array.shape[-1] if array.ndim else None)) is None:
             raise needs_columns(self.place)
         if array.ndim != 2 or array.shape[1] != len(names):
             raise error_at(self.place, f"shape {array.shape} does not fit {len(names)} columns")
@@ -130,17 +145,10 @@ def error_at(place: str, message: str) -> InputError:
 
 def needs_columns(place: str) -> InputError:
     message = (
-        "no header names the columns; give them, as in --columns freq,alpha,delta,f1dot,2F, "
-        f"or name a layout: {', '.join(LAYOUTS)}"
+        "no header names the columns. Give them in the file's order, as LALSuite's would be "
+        f"--columns freq,alpha,delta,f1dot,2F, or name a layout: {', '.join(LAYOUTS)}"
     )
     return ParameterError.at("columns", f"{place}: {message}" if place else message)
-
-
-def given_columns(parameters: Parameters) -> list[str] | None:
-    if parameters.columns is None:
-        return None
-    names = LAYOUTS.get(parameters.columns.lower(), parameters.columns)
-    return [name.strip() for name in names.split("," if "," in names else None)]
 
 
 def listed(names: Any) -> str:

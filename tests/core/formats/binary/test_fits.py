@@ -49,3 +49,18 @@ def test_units_and_nulls(tmp_path):
 def test_a_file_cut_short_is_an_error(read, kept):
     with pytest.raises(InputError, match="cut short"):
         read(WEAVE.read_bytes()[:kept], statistic="mean2F")
+
+
+@pytest.mark.parametrize(
+    "time", [("HIERARCH DATE-OBS GPS", "959356476.5"), ("DATE-OBS", "2010-05-31T15:54:21.500")]
+)
+def test_an_old_weave_file(tmp_path, time):
+    primary, toplist = fits.PrimaryHDU(), fits.table_to_hdu(Table(TABLE))
+    primary.header.update([time, ("DFREQ", 2e-6)])
+    toplist.header["HDUNAME"] = "twoF_toplist"
+    fits.HDUList([primary, toplist]).writeto(tmp_path / "old.fits")
+    found = load(tmp_path / "old.fits")
+    assert (found.inputs[0].format, found.header) == (
+        "weave",
+        {"df": 2e-6, "ref_time": 959356476.5},
+    )

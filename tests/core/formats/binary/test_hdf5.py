@@ -78,3 +78,11 @@ def test_a_dataset_is_checked_before_it_is_read(path, settings, message):
         file.create_dataset("x", dtype=float, chunks=True, **settings)
     with pytest.raises(InputError, match=message):
         load(path)
+
+
+def test_a_dataset_of_another_length_is_left_out(path):
+    with h5py.File(path, "w") as file:
+        file.update(TABLE | {"segment_start": np.arange(7.0)})
+    found = load(path)
+    assert (rows_of(found), found.extra) == (ROWS, {})
+    assert "segment_start is left out: it has 7 values" in found.notes[0]

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import warnings
 from typing import IO, Any
 
@@ -17,6 +18,7 @@ from cwcluster_schemas.segments import Segments, checked
 
 _MAX_FIELDS = 999
 _TOPLIST = "_toplist"
+_GPS_ZERO_MJD, _TAI_MINUS_GPS = 44244, 19
 
 
 def read_fits(stream: IO[bytes], place: str, budget: Budget) -> Table:
@@ -36,9 +38,9 @@ def read_fits(stream: IO[bytes], place: str, budget: Budget) -> Table:
                 if isinstance(part, fits.BinTableHDU | fits.TableHDU):
                     if part.header["TFIELDS"] > _MAX_FIELDS:
                         raise InputError(f"{place}: damaged (over {_MAX_FIELDS} columns)")
-                    tables[part.name if part.name and part.name not in tables else str(number)] = (
-                        part
-                    )
+                    # Until November 2023, Weave wrote HDUNAME alone.
+                    name = part.name or str(part.header.get("HDUNAME", ""))
+                    tables[name if name and name not in tables else str(number)] = part
             if end < size:
                 raise InputError(f"{place}: damaged or cut short after byte {end:,}")
             return _read_table(parts[0].header, tables, place, budget)
@@ -55,12 +57,12 @@ def _read_table(primary: Any, tables: dict[str, Any], place: str, budget: Budget
     part = tables[chosen]
     if chosen in toplists.values():
         table.header.sorted_by = chosen[: -len(_TOPLIST)]
-        table.header.state("ref_time", primary.get("DATE-OBS GPS"))
+        table.header.state("ref_time", primary.get("DATE-OBS GPS") or _gps(primary.get("DATE-OBS")))
         if "segment_info" in (by_name := {name.lower(): t for name, t in tables.items()}):
             table.header.values["segments"] = _segments(by_name["segment_info"], place, budget)
     for header in primary, part.header:
         table.header.take(
-            {k: header[k] for k in header if k.lower().startswith(("df", "ref", "tref"))}
+            {k: header[k] for k in header if k.lower().startswith(("df", "ref", "tref", "t_"))}
         )
     if names.get("METADATA") == ["key", "value"]:
         _check_size(tables["METADATA"], place, budget)
@@ -78,6 +80,18 @@ def _read_table(primary: Any, tables: dict[str, Any], place: str, budget: Budget
             column.name, np.char.rstrip(values) if values.dtype.kind == "U" else values, column.unit
         )
     return table
+
+
+def _gps(date: object) -> float | None:
+    """From a UTC date, which is all that the oldest files have."""
+    import erfa
+
+    if not (match := re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d):([\d.]+)", str(date))):
+        return None
+    *whole, seconds = match.groups()
+    day = erfa.cal2jd(*map(int, whole[:3]))[1] - _GPS_ZERO_MJD
+    leap = erfa.ufunc.dat(*map(int, whole[:3]), 0.0)[0] - _TAI_MINUS_GPS
+    return float(86400 * day + 3600 * int(whole[3]) + 60 * int(whole[4]) + float(seconds) + leap)
 
 
 def _segments(part: Any, place: str, budget: Budget) -> Segments:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cwcluster.formats.readers.limits import OBJECT_BYTES, Budget
 from cwcluster.formats.readers.names import names_candidates
-from cwcluster.formats.readers.table import Table, as_text, choose_table, given_columns
+from cwcluster.formats.readers.table import Table, as_text, choose_table
 from cwcluster.support.extras import import_extra
 from cwcluster_schemas.errors import InputError, shorten
 
@@ -20,7 +20,7 @@ _TEXTS_AT_A_TIME = 256
 
 def read_hdf5(stream: IO[bytes], place: str, budget: Budget) -> Table:
     h5py = import_extra("h5py", "hdf5")
-    table, given = Table(place, "hdf5"), given_columns(budget.parameters)
+    table = Table(place, "hdf5")
     with h5py.File(stream, "r") as file:
         datasets = _datasets(h5py, file, table)
         groups: dict[str, dict[str, Any]] = {}
@@ -40,7 +40,7 @@ def read_hdf5(stream: IO[bytes], place: str, budget: Budget) -> Table:
         for name, dataset in members.items():
             values = _read(dataset, place, budget)
             if chosen in datasets:
-                table.add_array(values, given)
+                table.add_array(values, budget.parameters)
             elif values.shape:
                 table.add(name, values, dataset.attrs.get("unit", dataset.attrs.get("units")))
             else:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from cwcluster.formats.readers.limits import Budget, check_width
 from cwcluster.formats.readers.names import names_candidates
-from cwcluster.formats.readers.table import Table, choose_table, given_columns
+from cwcluster.formats.readers.table import Table, choose_table
 from cwcluster_schemas.errors import InputError, shorten
 
 _MAGIC = b"\x93NUMPY"
@@ -25,7 +25,7 @@ def read_npy(stream: IO[bytes], place: str, budget: Budget) -> Iterator[Table]:
     while start := stream.read(len(_MAGIC) + 2):
         table = Table(place, "npy")
         array = _read_array(start, stream, place, budget)
-        table.add_array(array, given_columns(budget.parameters))
+        table.add_array(array, budget.parameters)
         budget.add_rows(place, len(table.columns[0]))
         yield table
 
@@ -55,7 +55,7 @@ def read_npz(
         for name in loose:
             table.add(name, arrays[name])
     else:
-        table.add_array(arrays[chosen], given_columns(budget.parameters))
+        table.add_array(arrays[chosen], budget.parameters)
     budget.add_rows(place, max(map(len, table.columns), default=0))
     yield table
 

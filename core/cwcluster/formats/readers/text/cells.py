@@ -15,7 +15,7 @@ DELIMITERS: tuple[Delimiter, ...] = ("\t", ";", ",", "|", None)
 _WORD = re.compile(r'"([^"]*+)"|(\S+)')
 # A unit in brackets belongs to the name before it.
 _NAME = re.compile(r'"([^"]*+)"|((?:[^\s\[(]++|\s?[\[(][^\[\]()]*+[\])]|[\[(])++)')
-_MAY_NAME_COLUMNS = re.compile("del|dec|dej|δ", re.IGNORECASE)
+_MAY_NAME_COLUMNS = re.compile("de|δ|beta|β|lat|gb", re.IGNORECASE)
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) ?"(?:[^"]|"")*+$')
 
 

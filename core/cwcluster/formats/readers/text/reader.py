@@ -1,24 +1,30 @@
 """Walk through a text file's lines, telling headers, comments and rows apart."""
 
-import contextlib
 import itertools
 import json
 import re
 from collections.abc import Iterator
 from typing import IO
 
+from cwcluster.formats.readers.layouts import given_columns, layout_of
 from cwcluster.formats.readers.limits import MAX_COLUMNS, Budget, over_limit
-from cwcluster.formats.readers.names import names_candidates, role_of
+from cwcluster.formats.readers.names import names_candidates, role_of, roles_of, split_unit
+from cwcluster.formats.readers.naming import keep_unit
 from cwcluster.formats.readers.table import (
     Header,
     NotCandidatesError,
     Table,
-    given_columns,
     listed,
     needs_columns,
 )
 from cwcluster.formats.readers.text import cells
 from cwcluster.formats.readers.text.decoding import decode_line, decoded_blocks, whole_lines
+from cwcluster.formats.readers.text.journals import (
+    LATEX,
+    MACHINE_READABLE,
+    latex_as_tabs,
+    read_machine_readable,
+)
 from cwcluster.formats.readers.text.json import JSON_START, read_json
 from cwcluster.formats.readers.text.lalsuite import read_cfs_header, read_gct_header
 from cwcluster.formats.readers.text.pyfstat import read_pyfstat_header
@@ -41,9 +47,13 @@ _SIX_DECIMALS = re.compile(rb"\.\d{6}\s*$")
 def read_text(stream: IO[bytes], place: str, budget: Budget) -> Iterator[Table]:
     rest = decoded_blocks(stream, place)
     first = next(rest, b"")
-    blocks = itertools.chain([first], rest)
+    blocks: Iterator[bytes] = itertools.chain([first], rest)
     if JSON_START.match(first):
         return read_json(blocks, place, budget)
+    if MACHINE_READABLE.search(first):
+        return iter([read_machine_readable(blocks, place, budget)])
+    if LATEX.search(first):
+        blocks = latex_as_tabs(blocks, place, budget)
     return _Reader(place, budget).read(whole_lines(blocks, place, budget.parameters))
 
 
@@ -57,6 +67,7 @@ class _Reader:
         self._above: list[str] = []
         """The comments and titles since the last row."""
         self._titles = 0
+        self._has_tail = False
         self._partial: dict[str, tuple[list[str], cells.Delimiter]] = {}
         self._rows: list[str] = []
         self._numbers: list[int] = []
@@ -144,12 +155,28 @@ class _Reader:
         elif self._above and self._section and self._section.rows and _starts_a_list(self._above):
             self._open_unnamed(number, line)
         assert self._section
+        if not (self._section.rows or self._rows):
+            self._drop_unwritten(line)
+        if self._has_tail:
+            line = " ".join(line.split()[: len(self._section.names)])
         if is_guess and not self._section.table.notes:
             self._section.table.notes.append("text that is not UTF-8 was read as Windows-1252")
         if self._above:
             self._above, self._is_done = [], False
         self._rows.append(line)
         self._numbers.append(number)
+
+    def _drop_unwritten(self, row: str) -> None:
+        assert self._section
+        table, names = self._section.table, self._section.names
+        if (unwritten := table.header.unwritten) and len(row.split()) < len(names):
+            written = [name for name in names if not unwritten.fullmatch(name)]
+            if len(written) == len(row.split()):
+                table.notes.append(
+                    f"the header names {len(names) - len(written)} columns that GCT leaves out "
+                    "without --computeBSGL"
+                )
+                self._section = Section(table, written, None, self._budget)
 
     def _take_title(self, line: str) -> None:
         self._above.append(line)
@@ -187,13 +214,28 @@ class _Reader:
         if self._given is None:
             self._check_names(number)
             raise needs_columns(f"{self._place}, line {number}")
-        self._open(self._given, cells.find_delimiter(line, len(self._given)))
+        parameters, above = self._budget.parameters, self._above[-2:]
+        width = len(cells.split(line, cells.find_delimiter(line, None)))
+        names, layout = given_columns(parameters, width) or [], layout_of(parameters, width)
+        delimiter = cells.find_delimiter(line, len(names))
+        self._open(names, delimiter)
+        assert self._section
+        self._has_tail = bool(layout and layout.has_tail and delimiter is None)
+        # The file's own names mean nothing to us, but their units still hold.
+        table = self._section.table
+        for text in (title.lstrip("%# ") for title in above):
+            own = cells.split_names(text, delimiter)
+            if not self._section.take_units(text) and len(own) == len(names):
+                units = zip(names, (split_unit(label)[1] for label in own), strict=True)
+                table.header.units |= {name: unit for name, unit in units if unit}
+        for name in names:
+            keep_unit(name, name, table)
 
     def _check_names(self, number: int | None) -> None:
         """Say which column is missing, if a line above names some of them."""
         for line, delimiter in itertools.product(self._above[:-4:-1], cells.DELIMITERS):
             names = cells.split_names(line.lstrip("%# "), delimiter)[:100]
-            missing = [role for role in PAPER_AXES if role not in map(role_of, names)]
+            missing = [role for role in PAPER_AXES if role not in roles_of(names)]
             if 0 < len(missing) <= (2 if number else 1):
                 message = f"is not among the columns ({listed(names)}); rename with --columns"
                 raise column_error(missing[0], message, self._place)
@@ -211,7 +253,7 @@ class _Reader:
         if table.format == "text" and delimiter:
             table.format = "csv"
         self._section = Section(table, names, delimiter, self._budget)
-        self._above, self._is_done = [], False
+        self._above, self._is_done, self._has_tail = [], False, False
 
     def _flush(self) -> None:
         if self._section and self._rows:
@@ -222,7 +264,8 @@ class _Reader:
         if self._section is None:
             return
         table = self._section.finish()
-        if table.format in _END_WITH_DONE and not self._is_done:
+        # The file of a transient search never has the mark.
+        if table.format in _END_WITH_DONE and not (self._is_done or "t0_ML[s]" in table.names):
             rows = self._section.rows
             where = table.locate(rows - 1) if rows else self._place
             table.warnings.append(
@@ -258,8 +301,12 @@ def _describe(above: list[str]) -> tuple[str, Header]:
             return format, header
     header, settings = Header(), {}
     for match in filter(None, map(_SETTING.fullmatch, above)):
-        with contextlib.suppress(ValueError):
+        try:
             settings[match[1]] = json.loads(match[2])
+        except ValueError:
+            # Words are a remark on the name. A number with a unit is a value that we cannot take.
+            if re.match(r"[-+]?\.?\d", match[2]):
+                settings[match[1]] = match[2].strip()
     header.take(settings)
     header.take_yaml_units(comments)
     return "text", header

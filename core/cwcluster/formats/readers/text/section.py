@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cwcluster.formats.readers.limits import OBJECT_BYTES, Budget, check_width
-from cwcluster.formats.readers.names import is_known_statistic, role_of, unit_scale
+from cwcluster.formats.readers.names import is_known_statistic, roles_of
 from cwcluster.formats.readers.table import Table
 from cwcluster.formats.readers.text.cells import Delimiter, find_delimiter, split, without_padding
 from cwcluster.formats.readers.text.numbers import (
@@ -17,7 +17,8 @@ from cwcluster.formats.readers.text.numbers import (
     parse_column,
     parse_plain,
 )
-from cwcluster_schemas.axes import AXES, PAPER_AXES, SKY, SPINS
+from cwcluster.formats.readers.text.unit_rows import units_in
+from cwcluster_schemas.axes import PAPER_AXES, SKY, SPINS
 from cwcluster_schemas.errors import InputError
 
 _MARKS = {"point": ".", "comma": ",", None: None}
@@ -34,7 +35,7 @@ class Section:
         self.table, self.names, self.rows = table, names, 0
         self._delimiter, self._budget = delimiter, budget
         self._mark = _MARKS[budget.parameters.decimal_mark]
-        self._roles = list(map(role_of, names))
+        self._roles = roles_of(names)
         self._coordinates = [i for i, role in enumerate(self._roles) if role in PAPER_AXES]
         self._blocks: list[list[NDArray[Any]]] = [[] for _ in names]
         self._starts: list[int] = []
@@ -42,13 +43,9 @@ class Section:
 
     def take_units(self, line: str) -> bool:
         """Whether `line` is a row of units below the names."""
-        units = [cell.strip("[]() ") for cell in split(line, self._delimiter)]
-        pairs = zip(self._roles, units, strict=False)
-        known = sum(bool(unit_scale(role or "", unit)) for role, unit in pairs)
-        if self.rows or known < min(2, max(len(AXES.keys() & self._roles), 1)):
-            return False
-        self.table.header.units |= dict(zip(self.names, units, strict=False))
-        return True
+        units = None if self.rows else units_in(line, self._roles, self._delimiter)
+        self.table.header.units |= {self.names[i]: unit for i, unit in (units or {}).items()}
+        return units is not None
 
     def is_row(self, line: str) -> bool:
         """Whether a line that starts like a comment is a row, as with #12 or #N/A in front."""
