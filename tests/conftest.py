@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import settings
 
@@ -31,3 +33,13 @@ def command(capsys):
         return stopped.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def big_machine(monkeypatch):
+    """It has 64 cores, and nothing limits their use."""
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr("os.cpu_count", lambda: 64)
+    monkeypatch.setattr("cwcluster.support.cores.cgroup_quota", lambda: None)
+    for name in [name for name in os.environ if name.endswith(("_NUM_THREADS", "_CPU_COUNT"))]:
+        monkeypatch.delenv(name)

@@ -9,7 +9,7 @@ from cwcluster.backends.selection import FASTEST_FIRST, load
 from cwcluster.model.candidates import Candidates
 from cwcluster.pipeline import cluster_candidates
 from cwcluster_schemas.axes import PAPER_AXES
-from cwcluster_schemas.errors import BackendError
+from cwcluster_schemas.errors import BackendError, shorten
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Cluster
 
@@ -27,6 +27,8 @@ _CASES: list[dict[str, object]] = [
 class Diagnosis:
     backend: str
     unusable_because: str | None = None
+    failure: str | None = None
+    """It seemed usable, and then failed."""
     agrees: bool = False
     seconds: float = 0.0
 
@@ -37,11 +39,15 @@ def diagnose(size: int = 50_001) -> Iterator[Diagnosis]:
     for backend in reversed(FASTEST_FIRST):
         try:
             load(backend)
+        except BackendError as error:
+            yield Diagnosis(backend, unusable_because=str(error))
+            continue
+        try:
             answers, _ = _run(band, backend)
             # The first run compiled, and built the fitter's tables.
             _, seconds = _run(band, backend)
-        except BackendError as error:
-            yield Diagnosis(backend, unusable_because=str(error))
+        except Exception as error:  # Whatever the cause, the other backends are still worth a try.
+            yield Diagnosis(backend, failure=f"{type(error).__name__}: {shorten(error, 500)}")
             continue
         expected = expected or answers
         yield Diagnosis(backend, agrees=answers == expected, seconds=seconds)

@@ -8,6 +8,7 @@ from cwcluster.methods.settling import settle
 from cwcluster.methods.table import method_of
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.points import select_points
+from cwcluster.support.cores import within_share
 from cwcluster.support.version import __version__
 from cwcluster.vetting.cuts import apply_cuts, cut_short
 from cwcluster.vetting.description import count, describe_clusters, label_rows
@@ -34,10 +35,11 @@ def cluster_candidates(
     started = time.perf_counter()
 
     points = select_points(candidates, settled)
-    if parts := [] if is_one_band else split(candidates, parameters, settled):
-        found = vetted_by_band(points, parts, progress)
-    else:
-        found = vetted(points, settled, progress)
+    parts = [] if is_one_band else split(candidates, parameters, settled)
+    with within_share():
+        found = (
+            vetted_by_band(points, parts, progress) if parts else vetted(points, settled, progress)
+        )
     kept, left_out = apply_cuts(found.clusters, candidates, settled)
     labels = label_rows(kept, points)
     clusters = describe_clusters(kept, labels, candidates, settled)

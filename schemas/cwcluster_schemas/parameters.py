@@ -108,13 +108,14 @@ class Parameters(
 
     @classmethod
     def _key_fault(cls, key: object, value: object) -> Fault | None:
-        name = shorten(key)
-        if name not in cls.model_fields:
-            near = difflib.get_close_matches(name.lower(), cls.model_fields, n=1)
+        fields = cls.model_fields
+        if (name := str(key)) not in fields:
+            name = shorten(name)
+            near = difflib.get_close_matches(name.lower(), fields, n=1)
             hint = f"; did you mean '{near[0]}'?" if near else ""
             return Fault(field=name, message=f"unknown parameter{hint}")
         # Pydantic would read true as 1.
-        if isinstance(value, bool) and cls.model_fields[name].annotation is not bool:
+        if isinstance(value, bool) and fields[name].annotation is not bool:
             return Fault(field=name, message="cannot be true or false")
         return None
 

@@ -8,6 +8,9 @@ from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.provenance import Provenance
 
+BAND_NOTE = "a survey's band, without labels"
+"""How a note begins in the result of each band."""
+
 
 class SurveySettings(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)

@@ -29,5 +29,5 @@ def log_as_json() -> None:
     logging.getLogger("cwcluster_service").setLevel(logging.INFO)
 
 
-def log(message: str, **fields: object) -> None:
-    logging.getLogger("cwcluster_service").info(message, extra={"fields": fields})
+def log(message: str, level: int = logging.INFO, **fields: object) -> None:
+    logging.getLogger("cwcluster_service").log(level, message, extra={"fields": fields})

@@ -1,6 +1,7 @@
 """Open the data folder and the port, and serve until a signal says to stop."""
 
 import ipaddress
+import logging
 import signal
 import socket
 from contextlib import closing
@@ -14,7 +15,7 @@ from cwcluster_service.logs import log, log_as_json
 from cwcluster_service.service import Service
 from cwcluster_service.settings import Settings
 from cwcluster_service.storage.database import Database
-from cwcluster_service.storage.folder import DataFolder
+from cwcluster_service.storage.folder import DataFolder, doubt_about
 from cwcluster_service.storage.tokens import Tokens
 
 # Well within the ten seconds that container engines allow before they kill.
@@ -29,6 +30,8 @@ def serve(settings: Settings) -> None:
         needs_token = Tokens(database).are_required()
         with _listen(choose_address(settings, needs_token), settings.port) as listener:
             log_as_json()  # Before dask is imported, or it sets up a plain-text log of its own.
+            if doubt := doubt_about(folder.root):
+                log(doubt, logging.WARNING)
             app.state.service = Service(settings, folder, database)
             # Uvicorn raises the signal again once it has stopped; with this, the exit code is 0.
             for number in signal.SIGINT, signal.SIGTERM:

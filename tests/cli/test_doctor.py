@@ -1,7 +1,12 @@
+from functools import partial
+from unittest.mock import Mock
+
 import pytest
 
 from cwcluster.backends import gpu
 from cwcluster.backends.numba_backend import NumbaBackend
+from cwcluster.doctor import diagnose
+from cwcluster_schemas.errors import BackendError
 from support.bands import CONFIG, TOPLIST
 
 
@@ -30,3 +35,14 @@ def test_asking_for_a_missing_gpu_is_a_clear_error(command):
     code, _, error = command("run", TOPLIST, "--config", CONFIG, "--backend", "cupy")
     assert code == 2
     assert "no NVIDIA driver" in error
+
+
+@pytest.mark.parametrize("error", [BackendError("device lost"), RuntimeError("device lost")])
+def test_doctor_fails_if_a_device_passes_the_probe_and_then_fails(command, monkeypatch, error):
+    monkeypatch.setattr(gpu, "why_unusable", lambda: None)
+    monkeypatch.setattr(gpu, "device_failures", lambda: (MemoryError,))
+    monkeypatch.setattr(gpu, "cupy_backend", Mock(side_effect=error))
+    monkeypatch.setattr("cwcluster.doctor.diagnose", partial(diagnose, 1001))
+    code, out, _ = command("doctor")
+    assert (code, "auto picks" in out) == (1, False)
+    assert f"cupy FAILED after it seemed usable: {type(error).__name__}: device lost" in out

@@ -20,10 +20,13 @@ def test_each_worker_gets_one_gpu(monkeypatch, visible, gpus, workers, expected)
     assert [share.get("CUDA_VISIBLE_DEVICES") for share in shares] == expected
 
 
-def test_workers_share_the_cores_unless_told_otherwise(monkeypatch):
-    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(32), raising=False)
-    monkeypatch.delenv("NUMBA_NUM_THREADS", raising=False)
-    assert share_machine(None, 0) == [{"NUMBA_NUM_THREADS": "8"}] * 4
-    assert share_machine(40, 0)[0] == {"NUMBA_NUM_THREADS": "1"}
+def test_workers_share_the_cores_unless_told_otherwise(monkeypatch, big_machine):
+    def threads(workers):
+        return [set(share.values()) for share in share_machine(workers, 0)]
+
+    assert threads(None) == [{"16"}] * 4
+    assert threads(80)[0] == {"1"}
+    monkeypatch.setenv("PYTHON_CPU_COUNT", "2")
+    assert threads(None) == [{"1"}] * 2
     monkeypatch.setenv("NUMBA_NUM_THREADS", "3")
-    assert share_machine(1, 0) == [{"NUMBA_NUM_THREADS": "3"}]
+    assert share_machine(1, 0)[0]["NUMBA_NUM_THREADS"] == "3"

@@ -1,8 +1,10 @@
+import errno
 import os
 import sqlite3
 import threading
 from contextlib import closing
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -100,3 +102,15 @@ def test_a_job_that_always_takes_the_service_down_fails_in_the_end(store, add):
         crashes += 1
     assert crashes == 50
     assert "the service died" in store.get("alice", id).error.detail
+
+
+def test_a_data_folder_without_locks_is_explained(command, tmp_path, monkeypatch):
+    monkeypatch.setattr("fcntl.flock", Mock(side_effect=OSError(errno.ENOLCK, "no locks")))
+    code, _, said = command("serve", "--data-dir", tmp_path, "--port", "0")
+    assert (code, "has no locks (flock)" in said, "on a local disk" in said) == (1, True, True)
+
+
+def test_a_data_folder_on_nfs_gets_a_warning(command, tmp_path, monkeypatch):
+    monkeypatch.setattr("cwcluster_service.storage.folder.network_file_system", lambda _: "nfs4")
+    code, _, said = command("token", "create", "owner", "--data-dir", tmp_path)
+    assert (code, "is on a network file system (nfs4)" in said) == (0, True)

@@ -76,6 +76,6 @@ def hang(path):
 
 
 def numba_threads(_):
-    import numba
+    from cwcluster.backends.numba_backend import NumbaBackend
 
-    return numba.config.NUMBA_NUM_THREADS, os.environ.get("OPENBLAS_NUM_THREADS")
+    return NumbaBackend(*np.zeros((4, 1)))._threads, os.environ.get("OPENBLAS_NUM_THREADS")

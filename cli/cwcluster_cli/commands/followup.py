@@ -59,7 +59,7 @@ def followup(
       cwcluster followup result.json --format weave --top 10 -o regions.txt
     """
     from cwcluster.followup.regions import plan_followup
-    from cwcluster.followup.rendering import RENDERERS, condor_variables
+    from cwcluster.followup.rendering import RENDERERS, condor_recipe
     from cwcluster.formats.writers.files import read_result
     from cwcluster.model.epochs import fixed_notation
     from cwcluster.support.files import atomic_write
@@ -98,7 +98,7 @@ def followup(
         f"at reference time {fixed_notation(plan.ref_time)}"
     )
     if format == Target.condor:
-        say(f"submit with: queue {','.join(condor_variables(plan))} from {output or 'FILE'}")
+        say("\n".join(condor_recipe(plan, str(output or "FILE"))))
 
 
 def register(app: typer.Typer) -> None:

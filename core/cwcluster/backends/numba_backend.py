@@ -4,13 +4,13 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from cwcluster.backends import numba_kernels as kernels
 from cwcluster.backends.numba_histogram import add_histograms
 from cwcluster.support.arrays import Floats, Ints
+from cwcluster.support.cores import stated_count, usable_cores
 
 # Waking a thread costs about as much as this many distances.
 _DISTANCES_A_THREAD = 300_000
@@ -40,7 +40,7 @@ class NumbaBackend:
         self._marked = 0
         self._last_shortlist: tuple[_Query, int, tuple[Ints, Ints]] | None = None
         self._corners_and_rim: tuple[Ints, Ints] | None = None
-        self._threads: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+        self._threads = stated_count("NUMBA_NUM_THREADS") or usable_cores()
         self._pool = ThreadPoolExecutor(max(self._threads - 1, 1))
 
     def farthest(self, seeds: Ints) -> Floats:

@@ -11,6 +11,7 @@ from typing import IO, Any
 import httpx
 from pydantic import ValidationError
 
+from cwcluster.client.proxies import transport_to
 from cwcluster_schemas.errors import (
     CwclusterError,
     Fault,
@@ -45,8 +46,7 @@ class Connection:
             base_url=address,
             headers={"Authorization": f"Bearer {token}"} if token else {},
             timeout=httpx.Timeout(60, connect=10),
-            # A proxy named in the environment cannot reach this machine's loopback.
-            mounts=dict.fromkeys(("all://localhost", "all://127.0.0.1", "all://[::1]")),
+            transport=transport_to(address),
         )
 
     def request(

@@ -22,6 +22,7 @@ from cwcluster_schemas.results import Cluster, Range, Result, Row, parameters_at
 
 # Weave refuses a range of alpha wider than pi, and rounding must not take a piece past that.
 _WIDEST_ALPHA = math.pi - 1e-6
+_POLE = math.pi / 2
 # Fewer rows could share a value by chance.
 _ROWS_THAT_SHOW_A_FIXED_AXIS = 3
 
@@ -148,9 +149,11 @@ def _sky(
     box: Mapping[str, Range], centre: Mapping[str, float], with_mirror: bool, tilt: float
 ) -> Iterator[tuple[bool, tuple[float, float], dict[str, Range]]]:
     """The `mirror`, `position` and ranges of each piece."""
-    x, y, own = box["sky_x"], box["sky_y"], (centre["alpha"], centre["delta"])
+    # LALSuite takes an alpha from -2 pi to 2 pi, and a delta that is not rounded past a pole.
+    x, y = box["sky_x"], box["sky_y"]
+    own = math.fmod(centre["alpha"], math.tau), min(max(centre["delta"], -_POLE), _POLE)
     if x[0] == x[1]:
-        yield False, own, {name: (centre[name], centre[name]) for name in SKY}
+        yield False, own, {name: (value, value) for name, value in zip(SKY, own, strict=True)}
         return
     angles = np.array(own[0]), np.array(own[1])
     side = 1 if equatorial_to_cartesian(*angles, tilt)[2] >= 0 else -1
@@ -160,7 +163,8 @@ def _sky(
         (least, most), delta = sky_bounds(x, y, sides, tilt)
         position = own if side in sides else (float(image[0]), float(image[1]))
         cuts = np.linspace(least, most, math.ceil((most - least) / _WIDEST_ALPHA) + 1).tolist()
-        for alpha in itertools.pairwise(cuts):
+        for low, high in itertools.pairwise(cuts):
+            alpha = (low - math.tau, high - math.tau) if high > math.tau else (low, high)
             yield side not in sides, position, {"alpha": alpha, "delta": delta}
 
 

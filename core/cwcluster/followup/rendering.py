@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from cwcluster.followup.regions import Plan, Region
 from cwcluster.model.epochs import fixed_notation
@@ -26,26 +26,36 @@ def _spins(plan: Plan, least: int) -> tuple[str, ...]:
     return SPINS[: 1 + max([least, *used])]
 
 
+def _is_directed(plan: Plan) -> bool:
+    return bool(plan.regions) and all(len({*r.ranges["delta"]}) == 1 for r in plan.regions)
+
+
+def _weave_setup(plan: Plan) -> str:
+    setup = f"--ref-time={fixed_notation(plan.ref_time)} --spindowns={len(_spins(plan, 1)) - 1}"
+    return f"lalpulsar_WeaveSetup {setup}{' --metric-type=directed' * _is_directed(plan)}"
+
+
+def _weave_ranges(plan: Plan) -> Iterator[tuple[Region, dict[str, Range]]]:
+    """While it searches the sky, Weave refuses a spin-down that is fixed, so that gets a sliver."""
+    spins = () if _is_directed(plan) else _spins(plan, 1)
+    for region in plan.regions:
+        ranges = dict(region.ranges)
+        for name in (name for name in spins if ranges[name][0] == ranges[name][1]):
+            value = ranges[name][0]
+            sliver = max(abs(value) * 1e-9, 1e-40)
+            ranges[name] = value - sliver, value + sliver
+        yield region, ranges
+
+
 def for_weave(plan: Plan) -> str:
     """A line of arguments for each region. The reference time belongs to the setup file."""
     if _has_orbit(plan):
         raise InputError("Weave cannot search an orbit: use --format pyfstat or --format condor")
-    spins = _spins(plan, 1)
-    is_directed = bool(plan.regions) and all(len({*r.ranges["delta"]}) == 1 for r in plan.regions)
-    setup = f"--ref-time={fixed_notation(plan.ref_time)} --spindowns={len(spins) - 1}"
-    lines = [f"# lalpulsar_WeaveSetup {setup}{' --metric-type=directed' * is_directed}"]
-    for region in plan.regions:
-        ranges = (
-            f"--{name}={_weave_range(*region.ranges[name], is_directed)}" for name in (*SKY, *spins)
-        )
-        lines.append(f"{' '.join(ranges)} --output-file=weave-{_name(region)}.fits")
+    names, lines = (*SKY, *_spins(plan, 1)), [f"# {_weave_setup(plan)}"]
+    for region, ranges in _weave_ranges(plan):
+        flags = (f"--{name}={ranges[name][0]!r},{ranges[name][1]!r}" for name in names)
+        lines.append(f"{' '.join(flags)} --output-file=weave-{_name(region)}.fits")
     return "\n".join(lines) + "\n"
-
-
-def _weave_range(least: float, most: float, is_directed: bool) -> str:
-    # While it searches the sky, Weave refuses a spin-down that is fixed.
-    sliver = max(abs(least) * 1e-9, 1e-40) if least == most and not is_directed else 0
-    return f"{least - sliver!r},{most + sliver!r}"
 
 
 def for_pyfstat(plan: Plan) -> str:
@@ -84,19 +94,29 @@ def _condor_axes(plan: Plan) -> tuple[str, ...]:
     return *_spins(plan, 3), *SKY, *ORBIT * _has_orbit(plan)
 
 
-def condor_variables(plan: Plan) -> list[str]:
+def _condor_variables(plan: Plan) -> list[str]:
     ends = (f"{name}_{end}" for name in _condor_axes(plan) for end in ("min", "max"))
     # Not plain "cluster", which is HTCondor's own name for a batch of jobs.
     return ["region", "cluster_id", "mirror", "ref_time", *ends]
 
 
+def condor_recipe(plan: Plan, table: str) -> list[str]:
+    """What it takes to submit the table. Weave refuses a spin-down that its setup file lacks."""
+    queue = f"submit with: queue {','.join(_condor_variables(plan))} from {table}"
+    if _has_orbit(plan):
+        return [queue]
+    flags = " ".join(f"--{name}=$({name}_min),$({name}_max)" for name in (*SKY, *_spins(plan, 1)))
+    arguments = f"for Weave: arguments = {flags} --output-file=weave-$(region).fits"
+    return [f"set up with: {_weave_setup(plan)}", arguments, queue]
+
+
 def for_condor(plan: Plan) -> str:
-    """A row of `condor_variables` for each region. A header would be queued as a job."""
+    """A row of the recipe's variables for each region. A header would be queued as a job."""
     names = _condor_axes(plan)
     rows = (
         [_name(region), region.cluster, int(region.mirror), fixed_notation(plan.ref_time)]
-        + [end for name in names for end in _range(region, name)]
-        for region in plan.regions
+        + [end for name in names for end in ranges.get(name, (0.0, 0.0))]
+        for region, ranges in _weave_ranges(plan)
     )
     return "".join(" ".join(map(str, row)) + "\n" for row in rows)
 

@@ -3,11 +3,16 @@
 import errno
 import fcntl
 import os
+import re
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
+
+_NETWORK_TYPES = re.compile(
+    r"nfs4?|cifs|smb3|afs|lustre|gpfs|beegfs|panfs|ceph|fuse\.(sshfs|glusterfs|ceph-fuse|s3fs)"
+)
 
 
 @contextmanager
@@ -50,14 +55,27 @@ def sync(path: Path) -> None:
 
 
 @contextmanager
-def exclusive_lock(path: Path, if_taken: Exception, required: bool = True) -> Iterator[None]:
-    """Some cluster file systems have no locks. Unless one is `required`, work goes on there."""
+def exclusive_lock(path: Path, if_taken: Exception) -> Iterator[bool]:
+    """Yield whether it is held: some cluster file systems have no locks."""
     with path.open("ab") as lock:
+        is_held = True
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise if_taken from None
         except OSError:
-            if required:
-                raise
-        yield
+            is_held = False
+        yield is_held
+
+
+def network_file_system(path: Path, mounts: Path = Path("/proc/self/mounts")) -> str | None:
+    """Its type, if `path` lies on one. Only Linux tells."""
+    real, found = path.resolve(), (0, "")
+    with suppress(OSError):
+        for line in os.fsdecode(mounts.read_bytes()).splitlines():
+            _, escaped, kind, *_ = line.split(" ")
+            point = Path(re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), escaped))
+            # A later mount hides an earlier one at the same point.
+            if real.is_relative_to(point) and len(point.parts) >= found[0]:
+                found = len(point.parts), kind
+    return found[1] if _NETWORK_TYPES.fullmatch(found[1]) else None

@@ -16,6 +16,7 @@ from cwcluster.vetting.false_alarm import by_false_alarm
 from cwcluster.vetting.second_peaks import second_peak_notes
 from cwcluster_schemas.provenance import InputFile
 from cwcluster_schemas.results import Cluster, Result
+from cwcluster_schemas.survey import BAND_NOTE
 
 Columns = dict[str, Any]
 
@@ -55,7 +56,7 @@ def _give_up(ids: set[int], result: Result, band: Band) -> None:
         if low <= peak.freq < high
     ]
     result.notes.append(
-        f"a survey's band, without labels: the candidates from {start:.12g} to {stop:.12g} Hz "
+        f"{BAND_NOTE}: the candidates from {start:.12g} to {stop:.12g} Hz "
         f"were clustered, and {len(ids)} clusters were left to the bands beside it"
     )
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ from cwcluster_schemas.survey import SurveySettings
 # The summary is removed first and written last, so it marks a finished run.
 _OUTPUTS = ("summary.json", "catalogue.csv", "catalogue.fits", "catalogue.parquet", "bands.csv")
 _CANNOT_CHANGE_A_RESULT = {"backend", "max_rows", "max_line_length", "max_decompressed_bytes"}
+_NO_LOCKS = "the file system has no locks: start no second survey in this folder while one runs"
 
 
 def digest(value: object) -> str:
@@ -43,14 +45,18 @@ class Folder:
         """Named after the settings, so that a straggler from an earlier run cannot write here."""
         return self.path / "work" / digest(self._identity())
 
+    def name_of(self, path: Path) -> str:
+        """From the survey's folder, so that the two can move together."""
+        return os.path.relpath(path.parent.resolve() / path.name, self.path.resolve())
+
     def holds(self, path: Path) -> bool:
         """Whether the survey itself writes `path`."""
         real, own = path.resolve(), self.path.resolve()
         return any(real.is_relative_to(own / name) for name in (*_OUTPUTS, "results", "work"))
 
     @contextmanager
-    def opened(self, restart: bool) -> Iterator[None]:
-        """Take the folder for this run, and make sure that its work is of these settings."""
+    def opened(self, restart: bool) -> Iterator[list[str]]:
+        """Take the folder for this run, and check its work's settings. Yields warnings."""
         work = self.work.parent
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path}: is a file; name a folder")
@@ -60,9 +66,9 @@ class Folder:
                     raise InputError(f"{path}: is not a survey's, and would be overwritten")
         work.mkdir(parents=True, exist_ok=True)
         taken = InputError(f"{self.path}: another survey is running there")
-        with exclusive_lock(work / "survey.lock", taken, required=False):
+        with exclusive_lock(work / "survey.lock", taken) as is_held:
             self._prepare(restart)
-            yield
+            yield [] if is_held else [_NO_LOCKS]
 
     def check_reachable(self) -> None:
         """On a worker, which may be another machine with another installation."""

@@ -53,8 +53,8 @@ def run_survey(
     catalogue = folder.path / f"catalogue.{format}"
     check_result_path(catalogue)
     files = _list_inputs(paths, folder)
-    with folder.opened(restart):
-        survey = _Survey(folder, workers, stage)
+    with folder.opened(restart) as warnings:
+        survey = _Survey(folder, workers, stage, warnings=warnings)
         spooled = survey.read(files)
         # Bands are cut in frequency and ranked together, so all files must agree, as in one batch.
         whole = join_files(folder, spooled, [file.candidates() for file in spooled])
@@ -129,7 +129,7 @@ class _Survey:
             if is_a_note and not files[path]:
                 self.warnings.append(f"passed over {outcomes[path]}")
             else:
-                self._fail(as_text(path), outcomes[path])
+                self._fail(as_text(self.folder.name_of(path)), outcomes[path])
         return list(read.values())
 
     def cluster(self, files: list[Spooled]) -> list[SurveyBand]:

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from cwcluster.formats.readers.joining import join
 from cwcluster.formats.readers.limits import Budget
-from cwcluster.formats.readers.loading import load_candidates
+from cwcluster.formats.readers.loading import Source, load_candidates
 from cwcluster.formats.readers.table import Table
 from cwcluster.model.bands import Band
 from cwcluster.model.candidates import Candidates
@@ -67,7 +67,7 @@ class Spooled(BaseModel):
 
 def spooled_before(folder: Folder, path: Path) -> Spooled | None:
     """The record of an earlier run, unless the file has been touched since."""
-    record, rows = _paths(folder, digest(str(path)))
+    record, rows = _paths(folder, digest(folder.name_of(path)))
     if not (record.exists() and rows.exists()):
         return None
     spooled = Spooled.model_validate_json(record.read_bytes())
@@ -77,8 +77,8 @@ def spooled_before(folder: Folder, path: Path) -> Spooled | None:
 def spool_file(folder: Folder, path: Path) -> Spooled:
     folder.check_reachable()
     parameters = folder.settings.parameters
-    key, stamp = digest(str(path)), _stamp(path)
-    c = load_candidates(path, parameters)
+    key, stamp = digest(name := folder.name_of(path)), _stamp(path)
+    c = load_candidates([Source(path, name)], parameters)
     order = np.argsort(c.freq, kind="stable")
     owners, viewers = folder.grid.holding(c.freq[order], c.inputs[0].name)
     if parameters.occupant_threshold is not None:

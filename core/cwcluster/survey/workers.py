@@ -3,7 +3,6 @@
 import multiprocessing
 import os
 import signal
-import sys
 import threading
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -12,7 +11,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from typing import TYPE_CHECKING, Any
 
-from cwcluster.support.cores import usable_cores
+from cwcluster.support.cores import thread_environment, usable_cores
 from cwcluster_schemas.errors import CwclusterError, shorten
 
 if TYPE_CHECKING:
@@ -23,7 +22,6 @@ Outcomes = Generator[tuple[int, Any], None, None]
 """As they finish: an item's place, and the task's value or its exception."""
 
 _ATTEMPTS = 3
-_THREAD_LIMITS = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 def _attempt(task: Task, item: Any) -> Any:
@@ -95,9 +93,9 @@ def _stop(pipe: Connection, process: Any) -> int:
 @contextmanager
 def _at_most_threads(threads: int) -> Iterator[None]:
     """The libraries read these as they load, which is before a worker runs any code of ours."""
-    before = {name: os.environ.get(name) for name in _THREAD_LIMITS}
-    for name, value in before.items():
-        os.environ[name] = str(min(threads, int(value)) if value and value.isdecimal() else threads)
+    limits = thread_environment(threads)
+    before = {name: os.environ.get(name) for name in limits}
+    os.environ.update(limits)
     try:
         yield
     finally:
@@ -160,7 +158,6 @@ class _Call:
 
 
 def _on_dask(call: _Call) -> Any:
-    # Dask runs a task for each of a worker's threads. Numba reads this once, as it loads.
-    if "numba" not in sys.modules:
-        os.environ.setdefault("NUMBA_NUM_THREADS", "1")
+    # Dask runs a task for each of a worker's threads, so each has one core.
+    os.environ["OMP_NUM_THREADS"] = "1"
     return _attempt(call.task, call.item)

@@ -12,6 +12,9 @@ from cwcluster.support.arrays import Floats, Ints, Mask
 from cwcluster_schemas.axes import SKY
 from cwcluster_schemas.parameters import Parameters
 
+# Fewer cannot make a cell hot enough for any tag.
+_MIN_ROWS = 50
+
 
 @dataclass(frozen=True, eq=False)
 class Crowding:
@@ -30,7 +33,7 @@ class Crowding:
 
 def crowding_of(points: Points, seeds: Ints, p: Parameters) -> Crowding | None:
     """None unless the times and `t_coh` are settled."""
-    if (observation := observation_of(p, SKY)) is None:
+    if len(points) < _MIN_ROWS or (observation := observation_of(p, SKY)) is None:
         return None
     cells, times = cells_of_batch(points.candidates, points.rows, observation)
     tracks = frequency(points.candidates.at(seeds), times)

@@ -66,7 +66,8 @@ def vetted_by_band(points: Points, parts: Sequence[Part], progress: Progress | N
     shared, bands = bands_used(parts)
     compare = bands[0].parameters.keys().isdisjoint(method_of(shared).scores_depend_on)
     notes = _band_notes(shared, bands, compare)
-    notes += [f"in {len(nulls):,} of the bands, {nulls[0]} in the first"] if nulls else []
+    if nulls:
+        notes.append(nulls[0].replace(":", f" in {len(nulls):,} bands. In the first,", 1))
     return Vetted(
         _ranked(staying, points, compare),
         shared,

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cwcluster_schemas.errors import CwclusterError
+from cwcluster_service.storage.folder import doubt_about
 
 FILE_NAME = "service.sqlite3"
 VERSION = 1
@@ -66,7 +67,8 @@ class Database:
             self._prepare()
         except (sqlite3.Error, CwclusterError) as error:
             self.close()
-            raise CwclusterError(f"{self._path}: {error}") from error
+            causes = filter(None, (str(error), doubt_about(self._path.parent)))
+            raise CwclusterError(f"{self._path}: {'. '.join(causes)}") from error
 
     def _use_wal(self) -> None:
         """If another process is making the file, this statement fails instead of waiting."""

@@ -9,10 +9,20 @@ from pathlib import Path
 
 from starlette.concurrency import run_in_threadpool
 
-from cwcluster.support.files import exclusive_lock, sync
+from cwcluster.support.files import exclusive_lock, network_file_system, sync
 from cwcluster_schemas.errors import CwclusterError
 
 ID_PATTERN = "^[0-9a-f]{32}$"
+_ADVICE = "Give a --data-dir on a local disk"
+
+
+def doubt_about(root: Path) -> str | None:
+    if not (kind := network_file_system(root)):
+        return None
+    return (
+        f"{root} is on a network file system ({kind}), where the job database can be damaged, "
+        f"above all if two machines open it. {_ADVICE}"
+    )
 
 
 def new_id() -> str:
@@ -33,7 +43,12 @@ class DataFolder:
         taken = CwclusterError(
             f"{self.root} is in use by another server. Stop it, or give another --data-dir"
         )
-        with exclusive_lock(self.root / "server.lock", taken):
+        with exclusive_lock(self.root / "server.lock", taken) as is_held:
+            if not is_held:
+                raise CwclusterError(
+                    f"{self.root}: its file system has no locks (flock), which keep two servers "
+                    f"from ruining one data folder. {_ADVICE}"
+                )
             for folder in self._jobs, self.scratch_root:
                 folder.mkdir(mode=0o700, exist_ok=True)
             sync(self.root)

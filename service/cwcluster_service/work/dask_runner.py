@@ -10,6 +10,7 @@ from typing import Any
 
 from starlette.concurrency import run_in_threadpool
 
+from cwcluster.support.cores import thread_environment
 from cwcluster.support.scheduler import connect
 from cwcluster.support.version import __version__
 from cwcluster_schemas.errors import CwclusterError, Problem, shorten
@@ -125,7 +126,7 @@ def _run_on_worker(
 
 
 async def _supervise(host: Any, key: str, folder: Path, limits: Limits) -> int:
-    worker = Worker(limits.max_memory_bytes, {})
+    worker = Worker(limits.max_memory_bytes, thread_environment(1))
     latest = {"key": key, "done": 0}
     task = partial(tasks.cluster, folder, folder / RESULT, limits)
     work = asyncio.create_task(

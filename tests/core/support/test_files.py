@@ -1,6 +1,8 @@
+from pathlib import Path
+
 import pytest
 
-from cwcluster.support.files import atomic_write
+from cwcluster.support.files import atomic_write, network_file_system
 
 
 def test_a_failed_write_keeps_the_old_file_and_leaves_nothing(tmp_path):
@@ -25,3 +27,21 @@ def test_a_link_is_written_through(tmp_path):
         stream.write(b"new")
     assert link.is_symlink()
     assert (tmp_path / "target").read_text() == "new"
+
+
+@pytest.mark.parametrize(
+    ("path", "kind"),
+    [
+        ("/my home/a", "nfs4"),
+        ("/my home/scratch/a", None),
+        ("/my homework", None),
+        ("/x", "lustre"),
+    ],
+)
+def test_network_file_systems_are_recognised(tmp_path, path, kind):
+    mounts = tmp_path / "mounts"
+    mounts.write_text(
+        "disk / ext4 rw 0 0\nhost:/h /my\\040home nfs4 rw 0 0\nssd /my\\040home/scratch xfs rw 0 0\n"
+        "auto /x autofs rw 0 0\nhost:/x /x lustre rw 0 0\n"
+    )
+    assert network_file_system(Path(path), mounts) == kind

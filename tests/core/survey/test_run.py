@@ -1,7 +1,9 @@
+import errno
 import gzip
 import json
 import os
 import shutil
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -66,7 +68,9 @@ def test_the_split_into_files_does_not_matter_and_rows_lead_back(tmp_path, out):
     )
     assert len(rows) == summary.clusters == sum(band.clusters for band in summary.bands)
     assert sum(band.seeds for band in summary.bands) >= np.sum(search["statistic"] >= 10.25)
-    tables = {str(path): np.loadtxt(path, comments="%") for path in (tmp_path / "in").iterdir()}
+    tables = {
+        f"../in/{path.name}": np.loadtxt(path, comments="%") for path in (tmp_path / "in").iterdir()
+    }
     assert {row["file"] for row in rows} == set(tables)
     for row in rows:
         written = [float(row[name]) for name in ("freq", "alpha", "delta", "f1dot", "statistic")]
@@ -129,12 +133,12 @@ def test_a_bad_file_is_reported_and_taken_in_once_mended(tmp_path, files, out):
     files[2].write_text(mended[:900])
     summary = survey([*files, tmp_path / "absent"], out)
     assert [failure.what for failure in summary.failures] == [
-        str(files[2]),
-        str(tmp_path / "absent"),
+        "../in/2.txt",
+        "../absent",
     ]
     assert not json.loads((out / "summary.json").read_text())["complete"]
     assert "# complete: false" in (out / "catalogue.csv").read_text()
-    assert {row["file"] for row in catalogue(out)} == set(map(str, files[:2]))
+    assert {row["file"] for row in catalogue(out)} == {"../in/0.txt", "../in/1.txt"}
 
     files[2].write_text(mended)
     assert survey(files, out, workers := InThisProcess()).complete
@@ -146,7 +150,7 @@ def test_in_a_folder_notes_are_passed_over_but_not_a_ruined_toplist(files, out):
     (files[0].parent / "search.toml").write_text("df = 1e-6\n")
     files[1].write_bytes(b"")
     summary = survey([files[0].parent], out)
-    assert [failure.what for failure in summary.failures] == [str(files[1])]
+    assert [failure.what for failure in summary.failures] == ["../in/1.txt"]
     assert "search.toml" in summary.warnings[0]
 
 
@@ -251,3 +255,21 @@ def test_files_that_are_not_a_surveys_are_not_overwritten(files, out):
     with pytest.raises(InputError, match="results: is not a survey's"):
         survey(files, out)
     assert kept.exists()
+
+
+def test_a_survey_moves_with_its_inputs(tmp_path, command):
+    before, after = tmp_path / "before", tmp_path / "after"
+    before.mkdir()
+    survey([write_gct(before / "a.txt", shifted(random_band(0), 0.01))], before / "out")
+    outputs = [path for path in (before / "out").rglob("*") if path.is_file()]
+    assert not any(b"before" in path.read_bytes() for path in outputs)
+    before.rename(after)
+    survey([after / "a.txt"], after / "out", workers := InThisProcess())
+    assert (workers.items, catalogue(after / "out")[0]["file"]) == ([], "../a.txt")
+    assert command("rerun", after / "out" / "results" / "0020.000000.json")[0] == 0
+
+
+def test_without_locks_a_survey_goes_on_and_says_so(files, out, monkeypatch):
+    monkeypatch.setattr("fcntl.flock", Mock(side_effect=OSError(errno.ENOSYS, "no locks")))
+    summary = survey(files, out)
+    assert (summary.complete, "has no locks" in summary.warnings[0]) == (True, True)

@@ -1,0 +1,165 @@
+"""Run a result again from its own parameters and inputs, and say what differs."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cwcluster.formats.readers.loading import expand_paths, load_candidates
+from cwcluster.model.candidates import Candidates
+from cwcluster.pipeline import Progress, cluster_candidates
+from cwcluster.support.version import __version__
+from cwcluster_schemas.errors import InputError, shorten
+from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.provenance import batch_checksum
+from cwcluster_schemas.results import Result
+from cwcluster_schemas.survey import BAND_NOTE
+
+_OF_THE_MACHINE: dict[str, Any] = {
+    **dict.fromkeys(("backend", "backend_reason", "elapsed_seconds"), True),
+    "parameters": {"backend"},
+    "provenance": {"version": True, "inputs": {"__all__": {"name"}}},
+}
+# Notes and warnings on how a run was started, and not on its candidates.
+_OF_THE_CALL = ("statistic = ", "passed over ", "the inputs have changed", "cupy failed")
+# Another machine rounds sums and sines differently. Coordinates are only copied or converted.
+_COORDINATES = ("seed", "second_peak", "extent", "ranges")
+_CLOSE, _CLOSE_COORDINATE = 1e-7, 1e-13
+
+
+@dataclass(frozen=True)
+class Rerun:
+    result: Result
+    differences: list[str]
+    remarks: list[str]
+    """What another version says or derives differently. It does not count as a difference."""
+
+
+def input_paths(earlier: Result, path: Path) -> list[Path]:
+    """A survey names its inputs from its own folder, which is above that of its results."""
+    base = path.absolute().parent.parent if _is_of_a_survey(earlier) else Path()
+    files = [base / file.name for file in earlier.provenance.inputs if file.part == 0]
+    if not files:
+        raise InputError(f"{path}: came from a table in memory; name a file that holds it")
+    return files
+
+
+def run_again(earlier: Result, files: Sequence[Path], progress: Progress | None = None) -> Rerun:
+    is_same_version = earlier.provenance.version == __version__
+    # What was derived is derived again, so that it is checked too.
+    derived = {note.partition(" = ")[0] for note in earlier.notes if is_same_version}
+    unset = dict.fromkeys(derived & Parameters.model_fields.keys() - {"statistic"})
+    # Every backend gives the same labels, and this machine may lack the earlier one.
+    parameters = Parameters.parse(earlier.parameters.model_dump() | unset | {"backend": "auto"})
+    again = cluster_candidates(_load(earlier, files, parameters), parameters, progress)
+
+    # Only what the earlier version and format stored can be compared.
+    old, new = (
+        _flat(one.model_dump(mode="json", exclude=_OF_THE_MACHINE, exclude_unset=is_old))
+        for one, is_old in ((earlier, not is_same_version), (again, False))
+    )
+    skipped = {"notes", "warnings", *["labels"] * (not earlier.labels)}
+    skipped |= {"provenance"} if not earlier.provenance.inputs else set()
+    if is_same_version:
+        old = dict.fromkeys(new, ()) | old
+    if _is_of_a_survey(earlier):
+        skipped |= {"counts", "ranges"}
+    found = {
+        field: text
+        for field, values in old.items()
+        if field.partition(".")[0] not in skipped
+        if (text := _difference(field, values, new.get(field, [])))
+    }
+    if len(earlier.clusters) != len(again.clusters):
+        # Every field of the clusters would say the same.
+        found = {field: text for field, text in found.items() if "clusters." not in field}
+        found["clusters"] = f"clusters: {len(earlier.clusters):,} then, {len(again.clusters):,} now"
+    messages = [] if _is_of_a_survey(earlier) else list(_changed_messages(earlier, again))
+    if is_same_version:
+        return Rerun(again, [*found.values(), *messages], [])
+    remarks = [found.pop(field) for field in list(found) if field.startswith("parameters.")]
+    return Rerun(again, list(found.values()), remarks + messages)
+
+
+def _is_of_a_survey(result: Result) -> bool:
+    return any(note.startswith(BAND_NOTE) for note in result.notes)
+
+
+def _load(earlier: Result, files: Sequence[Path], parameters: Parameters) -> Candidates:
+    """In the earlier order, by which rows are numbered."""
+    candidates = load_candidates(list(files), parameters)
+    before, now = (
+        [f.sha256 for f in one] for one in (earlier.provenance.inputs, candidates.inputs)
+    )
+    if before and batch_checksum(before) != batch_checksum(now):
+        changed = [file.name for file in candidates.inputs if file.sha256 not in before]
+        cause = f"{changed[0]} has another checksum" if changed else "a file is missing"
+        raise InputError(f"these are not the result's inputs: {cause}")
+    if not before or before == now:
+        return candidates
+    sources = {source.name: source for source in expand_paths(files)}
+    by_checksum = {file.sha256: sources[file.name] for file in candidates.inputs}
+    ordered = [by_checksum[file.sha256] for file in earlier.provenance.inputs if file.part == 0]
+    return load_candidates(ordered, parameters)
+
+
+def _flat(result: dict[str, Any]) -> dict[str, Sequence[tuple[int | None, Any]]]:
+    """For each field, such as clusters.seed.freq: its values, with their places in a list."""
+    fields = defaultdict(list)
+
+    def walk(field: str, value: Any, place: int | None) -> None:
+        if isinstance(value, dict):
+            for name, inner in value.items():
+                walk(f"{field}.{name}".lstrip("."), inner, place)
+        elif isinstance(value, list) and place is None and not field.startswith("ranges"):
+            for number, item in enumerate(value):
+                walk(field, item, number)
+        elif value is not None or field.count(".") == 1:
+            fields[field].append((place, value))
+
+    walk("", result, None)
+    return dict(fields)
+
+
+def _difference(
+    field: str, old: Sequence[tuple[int | None, Any]], new: Sequence[tuple[int | None, Any]]
+) -> str | None:
+    if old == new:
+        return None
+    close = _CLOSE_COORDINATE if any(name in field for name in _COORDINATES) else _CLOSE
+    before, now = dict(old), dict(new)
+    places = [p for p in before | now if not _is_close(before.get(p), now.get(p), close)]
+    if not places:
+        return None
+    then, today = (shorten(values.get(places[0])) for values in (before, now))
+    where = "" if places[0] is None else f" in {len(places):,}, first in number {places[0]}"
+    return f"{shorten(field)}{where}: {then} then, {today} now"
+
+
+def _is_close(old: Any, new: Any, close: float) -> bool:
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        return all(_is_close(*pair, close) for pair in zip(old, new, strict=True))
+    if isinstance(old, float) and isinstance(new, float):
+        return math.isclose(old, new, rel_tol=close)
+    return bool(old == new)
+
+
+def _changed_messages(earlier: Result, again: Result) -> Iterator[str]:
+    for kind in "warnings", "notes":
+        old, new = (_without_names(getattr(one, kind), one) for one in (earlier, again))
+        yield from (f"{kind}, only then: {text}" for key, text in old.items() if key not in new)
+        yield from (f"{kind}, only now: {text}" for key, text in new.items() if key not in old)
+
+
+def _without_names(messages: list[str], result: Result) -> dict[str, str]:
+    """The files may have moved."""
+    names = sorted({file.name for file in result.provenance.inputs}, key=len, reverse=True)
+    keyed = {}
+    for message in (one for one in messages if not one.startswith(_OF_THE_CALL)):
+        key = message
+        for name in (*names, *(shorten(name, 200) for name in names), "the list", "the table"):
+            key = key.replace(name, "")
+        keyed[key] = message
+    return keyed
