@@ -1,7 +1,10 @@
 import json
+import math
 
 import pytest
 
+from cwcluster.evaluation.bands import load_band
+from cwcluster_schemas.parameters import Parameters
 from support.truth import FLAGS, write_band
 
 
@@ -84,10 +87,13 @@ def test_one_kind_of_band_gives_what_it_can(evaluate, bands, tmp_path, name, abs
 @pytest.mark.parametrize(
     ("truth", "message"),
     [
-        ("", "names no column freq"),
-        ("freq,f1dot,alpha\n1,2,3", "names no column delta"),
-        ("freq,f1dot,alpha,delta\n\n1,2,3", "line 3: 3 of 4 values"),
-        ("freq,f1dot,alpha,delta\n1,2,x,0", "line 2: could not convert"),
+        ("", "the file is empty"),
+        ("freq,f1dot,alpha\n1,2,3", "delta is not among the columns (freq, f1dot, alpha)"),
+        ("freq,f1dot,alpha,delta\n\n1,2,3", "line 3: the row is cut short"),
+        ("freq,f1dot,alpha,delta\n1,2,x,0", "line 2: alpha is 'x'"),
+        ("freq,alpha,delta\n1,1,0", "names no column f1dot"),
+        ("freq,f1dot,alpha,delta\n1,2,1,0", "line 2: f1dot is 2 Hz/s"),
+        ("freq,f1dot,alpha,delta,tref\n1,0,1,0,1e9", "give the band's with --ref-time"),
         ("freq,f1dot,alpha,delta\n1,nan,0,0", "line 2: f1dot is nan"),
         ("freq,f1dot,alpha,delta\n1,0,0,45", "line 2: delta is 45"),
     ],
@@ -98,6 +104,16 @@ def test_a_bad_truth_table_is_named(command, bands, truth, message):
     assert code == 2
     assert "noise.injections.csv" in err
     assert message in err
+
+
+def test_injections_are_read_as_candidates_are_and_moved_to_their_time(tmp_path):
+    (tmp_path / "a.csv").write_text("# ref_time: 1.01e9\nF0,F1,RA,Dec,2F\n50,-1e-9,1,0,9\n")
+    truth = "F0;F1 [nHz/s];RA [deg];Dec [deg];tref;h0\n50,01;-1;90;0;1e9;1e-25\n"
+    (tmp_path / "a.injections.csv").write_text(truth, "utf-16")
+    expected = {"freq": 50, "f1dot": -1e-9, "alpha": math.pi / 2, "delta": 0}
+    assert load_band(tmp_path / "a.csv", Parameters()).injections == [
+        pytest.approx(expected, rel=1e-12, abs=0)
+    ]
 
 
 @pytest.mark.parametrize(

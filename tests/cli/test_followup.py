@@ -77,6 +77,26 @@ def test_the_three_formats_agree_and_bounds_are_in_order(followup):
     assert prior["F2"] == 0
 
 
+@pytest.mark.parametrize("alphas", [[6.27], [-7], [7.5] * 3], ids=["over", "under", "fixed"])
+def test_alpha_stays_where_lalsuite_takes_it(followup, alphas):
+    rows = [(20 + 0.002 * i, -1e-9, alpha, 0.7, 13) for i, alpha in enumerate(alphas)]
+    regions = table(followup(rows, "--format", "condor"))
+    assert -2 * math.pi <= regions.alpha_min.min() <= regions.alpha_max.max() <= 2 * math.pi
+    turned = math.fmod(alphas[0], 2 * math.pi)
+    assert len(holding(regions, freq=20, alpha=turned)) == 1
+
+
+def test_the_condor_recipe_gives_weaves_own_arguments(followup):
+    rows = {"freq": [20], "f1dot": [-1e-9], "f2dot": [1e-18], "ra": [1], "dec": [0.7], "2F": [13]}
+    setup, line = followup(rows)[0].splitlines()
+    row, said = followup(rows, "--format", "condor")
+    values = dict(zip(re.search(r"queue (\S+)", said)[1].split(","), row.split(), strict=True))
+    arguments = re.search("arguments = (.*)", said)[1]
+    assert re.sub(r"\$\((\w+)\)", lambda name: values[name[1]], arguments) == line
+    assert f"set up with: {setup[2:]}" in said
+    assert float(values["f2dot_min"]) < 1e-18 < float(values["f2dot_max"])
+
+
 def test_the_mirror_is_named_when_the_cluster_has_both_hemispheres(followup):
     parameters, twin = SMALL | {"sky_plane": "equatorial"}, (20, -1e-9, 0.01, -0.7, 11)
 
@@ -107,7 +127,7 @@ def test_seed_only_leaves_out_the_extent(followup):
 
 def test_a_second_peak_gets_a_containment_box_too(followup):
     rows = [SEED, (20.001, *SEED[1:4], 12), (21, *SEED[1:4], 9)]
-    regions = table(followup(rows, "--format", "condor"))
+    regions = table(followup(rows, "--format", "condor", parameters=SMALL | {"band_width": 2}))
     assert regions.freq_max.item() == 20.001 + 4.35e-4
 
 

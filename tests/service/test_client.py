@@ -78,7 +78,7 @@ def test_odd_file_names_arrive_as_they_are(client, tmp_path):
 
 def test_errors_are_those_of_a_local_run(client):
     with pytest.raises(cwcluster.ParameterError, match="missing parameters") as raised:
-        client.cluster(TOPLIST, **SEARCH | {"n99": None})
+        client.cluster(TOPLIST, **SEARCH | {"n99": None}, method="adcl")
     assert [fault.field for fault in raised.value.faults] == ["n99"]
     with pytest.raises(cwcluster.InputError, match=r"absent\.txt"):
         client.cluster("absent.txt", **SEARCH)

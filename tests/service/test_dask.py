@@ -28,6 +28,8 @@ def test_jobs_run_on_a_cluster_that_loses_a_worker_and_then_its_scheduler(tmp_pa
 
         cancelled = service.submit(ENDLESS)
         wait_until(lambda: service.job(cancelled)["progress"]["done"])
+        limits = working(cluster)[0].environ()
+        assert (limits["NUMBA_NUM_THREADS"], limits["OMP_NUM_THREADS"]) == ("1", "1")
         working(cluster)[0].kill()
         wait_until(lambda: service.job(cancelled)["failed_attempts"] == 1)
         [process] = wait_until(lambda: working(cluster))

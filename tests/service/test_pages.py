@@ -103,6 +103,7 @@ def test_from_a_token_to_a_report_and_a_download(browser, tmp_path, command, loc
         browser.shown("#files-error", "bad.csv, line 2")
         browser.shown("#chosen button").click()
         browser.field("files").send_keys(str(tmp_path / HOSTILE))
+        Select(browser.field("parameters.method")).select_by_visible_text("adcl")
         browser.shown("#submit:enabled").click()
         browser.shown("[id='parameters.dsky-error']", "is required")
         browser.check_layout("errors")

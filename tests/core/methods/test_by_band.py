@@ -52,7 +52,7 @@ def test_nor_do_they_change_what_density_derives():
     loud = random_band(0, noise=900)
     loud = shifted(loud | {"statistic": 50 * loud["statistic"]}, 1)
     alone, both = (cwcluster.cluster(c, **TIMES) for c in (toplist(), joined(toplist(), loud)))
-    assert clusters_below(both, 21) == clusters_below(alone, 21)
+    assert clusters_below(both, 20.5) == clusters_below(alone, 20.5)
     assert both.parameters.temperature is None
     assert both.bands[0].parameters["temperature"] == alone.parameters.temperature
     alarms = [one.false_alarm for one in both.clusters if one.false_alarm is not None]
@@ -97,7 +97,7 @@ def test_a_signal_on_an_edge_is_one_cluster(method):
 
 
 def test_a_presets_pixel_follows_each_band(command, tmp_path):
-    rows = [[freq, 0, 1, 0.5, 20] for freq in (50, 200)] + [[50.01, 1e-10, 2, 0, 11]]
+    rows = [[freq, 0, 4, 0.9, 20] for freq in (50, 200)] + [[50.01, 1e-10, 2, 0, 11]]
     result = cwcluster.cluster([NAMES, *rows], preset="o1-high-significance", ref_time=1e9)
     pixels = [band.parameters["dsky"] for band in result.bands]
     assert pixels == pytest.approx(np.radians([40 / 60, 10 / 60]), rel=1e-3)

@@ -41,7 +41,8 @@ def test_a_link_is_written_through(tmp_path):
 def test_network_file_systems_are_recognised(tmp_path, path, kind):
     mounts = tmp_path / "mounts"
     mounts.write_text(
-        "disk / ext4 rw 0 0\nhost:/h /my\\040home nfs4 rw 0 0\nssd /my\\040home/scratch xfs rw 0 0\n"
+        "disk / ext4 rw 0 0\nhost:/h /my\\040home nfs4 rw 0 0\n"
+        "ssd /my\\040home/scratch xfs rw 0 0\n"
         "auto /x autofs rw 0 0\nhost:/x /x lustre rw 0 0\n"
     )
     assert network_file_system(Path(path), mounts) == kind

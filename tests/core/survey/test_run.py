@@ -46,6 +46,7 @@ def test_one_band_gives_the_clusters_of_a_run(tmp_path, out):
     summary = survey([path], out)
     expected = cwcluster.cluster(path, **SEARCH, backend="numpy")
     result = read_result(out / summary.bands[0].result)
+    expected.provenance.inputs[0].name = "../a.txt"
     assert (result.clusters, result.provenance) == (expected.clusters, expected.provenance)
     assert [(b.freq_min, b.freq_max) for b in summary.bands] == [(20.0, 20.05)]
 

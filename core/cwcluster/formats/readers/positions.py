@@ -1,5 +1,6 @@
 """A table of sources, such as injections: read as candidates are, but without a statistic."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,12 @@ def load_positions(
         raise InputError(f"{path}: {error.strerror}") from error
     for table in tables:
         table.add(_STAND_IN, np.zeros(max(map(len, table.columns), default=0)))
-    parts = [to_candidates(table, budget.parameters) for table in tables]
+    try:
+        parts = [to_candidates(table, budget.parameters) for table in tables]
+    except InputError as error:
+        # The flags that it advises are for the candidates.
+        message = re.sub(rf", {_STAND_IN}|; .*--.*", "", str(error))
+        raise InputError(message) from None
     if doubts := [warning for part in parts for warning in part.warnings]:
         # A wrong truth would make every figure wrong.
         raise InputError(doubts[0])
