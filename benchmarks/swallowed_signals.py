@@ -1,6 +1,6 @@
 """Why `adcl` misses weak signals: the clusters that hold them, and what a smaller radius does.
 
-python benchmarks/swallowed_signals.py FOLDER/month-*.gz
+python benchmarks/swallowed_signals.py FOLDER/month-weak-*.gz
 """
 
 import sys
@@ -18,7 +18,8 @@ from cwcluster_schemas.parameters import Parameters
 
 
 def describe(truths, parameters):
-    figures = report("adcl", parameters, [score_band(truth, parameters) for truth in truths], [])
+    scores = [score_band(truth, parameters) for truth in truths]
+    figures = report(parameters.method_name, parameters, scores, [])
     lost = [missed for missed in figures.missed if missed.reason != "undetectable"]
     clusters = {
         truth.band.name: cluster_candidates(truth.band.candidates, parameters).clusters
@@ -28,8 +29,9 @@ def describe(truths, parameters):
     holders = [clusters[missed.band][missed.cluster] for missed in lost]
     everyone = [cluster for band in clusters.values() for cluster in band]
     print(
-        f"prominence_max {parameters.prominence_max}: efficiency {figures.efficiency.value:.0%}, "
-        f"noise rejection {figures.noise_rejection.value:.0%}; {len(lost)} lost, "
+        f"{parameters.method_name}, prominence_max {parameters.prominence_max}: {len(everyone)} "
+        f"clusters, {sum(truth.detectable.sum() for truth in truths)} detectable, efficiency "
+        f"{figures.efficiency.value:.0%}; {len(lost)} lost, "
         f"{sum(missed.reason == 'swallowed' for missed in lost)} swallowed, "
         f"{sum(missed.shown_as_second_peak for missed in lost)} named as the second peak"
     )
@@ -45,8 +47,8 @@ def describe(truths, parameters):
 def main(paths):
     parameters = Parameters.parse(read_config(Path(__file__).parents[1] / "examples/search.toml"))
     truths = [Truth(load_band(path, parameters), parameters) for path in find_bands(paths)]
-    for prominence in (0.25, 0.1):
-        describe(truths, parameters.replace(prominence_max=prominence))
+    for change in {"prominence_max": 0.25}, {"prominence_max": 0.1}, {"method": "fixed"}:
+        describe(truths, parameters.replace(**change))
 
 
 if __name__ == "__main__":

@@ -2,8 +2,8 @@
 
 python benchmarks/bands/make_all.py FOLDER [KIND...]
 
-Needs `pip install lalsuite solar_system_ephemerides h5py`. All of them take about two hours on one
-core, most of it for the month-long ones. None of these seeds was used in designing `density`.
+Needs `pip install lalsuite solar_system_ephemerides h5py`. All of them take two to three hours on one
+core, half of it for HierarchSearchGCT. None of these seeds was used in designing `density`.
 """
 
 import os
@@ -27,8 +27,7 @@ BANDS = {
     "o1-directed-weak": {
         n: search("o1-directed", 8200 + n, "--signals=24", "--o1", O1) for n in FIVE
     },
-    "month-weak": {n: ["make_month.py", "weak", f"20.2{n}", 8500 + n] for n in FIVE},
-    "month-noise": {1: ["make_month.py", "noise", 20.26, 8506]},
+    "month-weak": {n: ["make_month.py", "weak", f"20.2{n}", 8500 + n] for n in (1, 2)},
     "year-noise": {n: search("year-allsky", 9000 + n) for n in range(13, 43)},
     # The noise of the first five above, with signals added.
     "year-few": {n: search("year-allsky", 9000 + n, "--signals=3") for n in range(13, 18)},
