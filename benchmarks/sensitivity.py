@@ -32,11 +32,12 @@ def recovered(truth, seeds):
 
 
 def measure(kind, paths):
-    totals, injections = defaultdict(int), 0
+    totals, injections, listed = defaultdict(int), 0, 0
     for path in paths:
         band = load_band(path, Parameters())
         truth = Truth(band, Parameters())
         injections += len(band.injections)
+        listed += sum(len(rows) > 0 for rows in truth.boxes)
         ours = cwcluster.cluster(band.candidates, segments=band.segments).clusters
         totals["density",] += recovered(truth, [cluster.seed.index for cluster in ours])
         if kind.startswith("month"):
@@ -45,6 +46,7 @@ def measure(kind, paths):
         for setting, seeds in (*released_density.rankings(truth), *peers.rankings(truth)):
             totals[setting] += recovered(truth, seeds)
     print(f"{kind}: {len(paths)} bands, {injections} injections, among the {BEST} best")
+    print(f"  the lists hold a candidate near {listed} of them")
     for name in dict.fromkeys(setting[0] for setting in totals):
         rows = [counts for setting, counts in totals.items() if setting[0] == name]
         print(f"  {name} ({len(rows)} settings):", *np.max(rows, axis=0), flush=True)

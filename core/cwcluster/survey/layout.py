@@ -4,10 +4,14 @@ import bisect
 import statistics
 from collections import defaultdict
 
-from cwcluster.model.bands import OVERLAP_SHARE, Band, bands_of_files
+from cwcluster.model.bands import Band, bands_of_files
 from cwcluster.survey.band import SurveyBand
 from cwcluster.survey.folder import Folder
 from cwcluster.survey.spool import Spooled
+
+# Each such band was a toplist of its own, with its own floor. With more of its neighbours in view,
+# adcl's annuli widen and it loses signals.
+_OVERLAP_SHARE = 0.02
 
 
 def lay_out(folder: Folder, files: list[Spooled]) -> tuple[list[SurveyBand], list[str]]:
@@ -43,7 +47,7 @@ def _own_bands(folder: Folder, files: list[Spooled]) -> list[Band]:
     if not (folder.settings.follow_files and (edges := bands_of_files(spans, folder.grid))):
         return []
     # Rounded, so that one more file seldom changes every band.
-    overlap = float(f"{OVERLAP_SHARE * statistics.median(high - low for low, high in spans):.2g}")
+    overlap = float(f"{_OVERLAP_SHARE * statistics.median(high - low for low, high in spans):.2g}")
     overlap = max(overlap, folder.settings.parameters.containment_freq or 0)
     if not 0 < overlap <= min(high - low for low, high in edges) / 2:
         return []

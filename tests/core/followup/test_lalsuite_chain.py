@@ -85,6 +85,7 @@ def test_weave_finds_a_signal_in_awkward_regions(tmp_path, seed, signal):
 
 
 START = 1127876417
+# Without a band to cover, PyFstat takes seconds to find one for each region.
 START_PYFSTAT = """
 import json, sys, numpy, pyfstat
 plan, start = json.load(open("priors.json")), int(sys.argv[1])
@@ -92,14 +93,15 @@ times = dict(tref=plan["tref"], minStartTime=start, maxStartTime=start + 3600)
 ephemerides = dict(earth_ephem="./earth.dat", sun_ephem="./sun.dat")
 freq = plan["regions"][0]["theta_prior"]["F0"]["lower"]
 data = pyfstat.Writer(
-    "data", start, 3600, tref=start, F0=freq, Band=1, sqrtSX=1, detectors="H1", **ephemerides
+    "data", start, 3600, tref=start, F0=freq, Band=1, sqrtSX=1, detectors="H1", Tsft=600,
+    **ephemerides,
 )
 data.make_data()
 for region in plan["regions"]:
     prior = region["theta_prior"]
     search = pyfstat.MCMCSearch(
         prior, label="a", outdir=".", sftfilepattern=data.sftfilepath, binary=plan["binary"],
-        **times, **ephemerides,
+        minCoverFreq=freq - 0.2, maxCoverFreq=freq + 0.2, **times, **ephemerides,
     )
     search._initiate_search_object()
     for end in "lower", "upper":
