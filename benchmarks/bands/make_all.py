@@ -2,7 +2,7 @@
 
 python benchmarks/bands/make_all.py FOLDER [KIND...]
 
-Needs `pip install lalsuite solar_system_ephemerides h5py`. All of them take two to three hours on one
+Needs `pip install lalsuite solar_system_ephemerides h5py`. All take two to three hours on one
 core, half of it for HierarchSearchGCT. None of these seeds was used in designing `density`.
 """
 

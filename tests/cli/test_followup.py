@@ -97,6 +97,15 @@ def test_the_condor_recipe_gives_weaves_own_arguments(followup):
     assert float(values["f2dot_min"]) < 1e-18 < float(values["f2dot_max"])
 
 
+def test_over_a_month_the_earths_rotation_limits_the_sky(followup):
+    # At the pole of the ecliptic, an offset on its plane is one of declination.
+    rows = [(40, -1e-9, 1.5 * math.pi, math.radians(66.6), 13), (40.01, 0, 1, -0.5, 9)]
+    month = {"ref_time": 1e9, "t_span": 2.6e6, "t_coh": 2e5}
+    regions = table(followup(rows, "--format", "condor", "--top", 1, parameters=month))
+    reach = 1.2 / (2 * math.pi * 40 * 0.016)
+    assert 0.8 * reach < math.radians(66.6) - regions.delta_min.min() < 1.5 * reach
+
+
 def test_the_mirror_is_named_when_the_cluster_has_both_hemispheres(followup):
     parameters, twin = SMALL | {"sky_plane": "equatorial"}, (20, -1e-9, 0.01, -0.7, 11)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from cwcluster.model.candidates import Candidates, Ranges, varying_axes
-from cwcluster.model.observation import Observation, observation_of
+from cwcluster.model.observation import SIDEREAL_DAY, Observation, observation_of
 from cwcluster.model.points import loudest_first
 from cwcluster.model.sky import equatorial_to_cartesian, plane_tilt
 from cwcluster.model.tracks import RECOVERY_RADIUS, Axes, direction_of, frequency
@@ -34,6 +34,10 @@ _SAMPLES = 256
 _SAFETY = 1.1
 _MIN_HEIGHT = 0.05
 _COMPLEX_STEP = 1e-60
+# A daily wobble of the phase by this many radians leaves J0^2 = 0.45 of the power.
+_HALF_POWER_PHASE = 1.2
+# In light seconds, at the latitudes of LIGO and Virgo.
+_DETECTOR_FROM_AXIS = 0.016
 
 
 def box_coordinates(axes: Axes, parameters: Parameters) -> dict[str, Floats]:
@@ -129,9 +133,21 @@ def _from_tracks(
             for name, size in zip(names, np.linalg.norm(slopes, axis=1), strict=True)
         ]
     )
-    scaled = np.hstack((slopes * limits[:, None], np.eye(len(names)) / 3))
+    reach = _daily_reach(float(np.max(centre["freq"])), observation.t_coh)
+    bounds = np.maximum(1 / 3, limits / reach * np.isin(names, PLANE))
+    scaled = np.hstack((slopes * limits[:, None], np.diag(bounds)))
     shares = np.linalg.norm(np.linalg.pinv(scaled), axis=0)
     return dict(zip(names, (np.minimum(shares, 1) * limits).tolist(), strict=True))
+
+
+def _daily_reach(freq: float, t_coh: float) -> float:
+    """The sky offset at which the Earth's rotation, which tracks leave out, costs half the power.
+
+    Over a month it is all that limits the sky, since freq and f1dot cancel the orbit's shift.
+    """
+    if t_coh < SIDEREAL_DAY or freq <= 0:
+        return math.inf
+    return _HALF_POWER_PHASE / (2 * math.pi * freq * _DETECTOR_FROM_AXIS)
 
 
 def _slope(name: str, centre: Axes, parameters: Parameters, observation: Observation) -> Floats:

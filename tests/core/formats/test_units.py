@@ -58,6 +58,7 @@ def test_a_remark_is_no_row_of_units(read):
         "fdot [10**(-9) Hz/s]",
         "fdot [10-9Hz/s]",
         "fdot/1e-9",
+        "FDOT [1E-9 HZ/S]",
         "ḟ [1e-6 mHz/s]",
         "fdot [8.64e-5 Hz/d]",
     ],

@@ -20,7 +20,8 @@ _ANGLES = {
 # 1e-9, 10^-9, 10**(-9), and 10-9 as the CDS writes it, each perhaps after a times sign.
 _FACTOR = re.compile(
     r"[x\N{MULTIPLICATION SIGN}]?(?:(\d{1,9}(?:\.\d{0,9})?)e([-+]?\d{1,2})|"
-    r"10(?:\^|\*\*|(?=[-+]))[({]?([-+]?\d{1,2})[)}]?)(?!\d)"
+    r"10(?:\^|\*\*|(?=[-+]))[({]?([-+]?\d{1,2})[)}]?)(?!\d)",
+    re.IGNORECASE,
 )
 
 

@@ -44,7 +44,7 @@ Byte-by-byte Description of file: table.dat
 def test_the_machine_readable_form(read):
     np.testing.assert_allclose(rows_of(load(SAMPLES / "journal.mrt")), ROWS)
     expected = [(50.1, -1e-9, math.radians(97.5), math.radians(-0.5), 25)]
-    np.testing.assert_allclose(rows_of(read(SEXAGESIMAL)), expected)
+    np.testing.assert_allclose(rows_of(read(SEXAGESIMAL + " \n\n")), expected)
 
 
 @pytest.mark.parametrize("style", ["latex", "aastex"])
@@ -58,7 +58,8 @@ def test_latex_as_astropy_writes_it(read, style):
     np.testing.assert_allclose(rows_of(read(text.getvalue())), ROWS)
 
 
-def test_latex_as_people_write_it(read):
-    np.testing.assert_allclose(rows_of(read(BY_HAND)), ROWS)
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_latex_as_people_write_it(read, end):
+    np.testing.assert_allclose(rows_of(read(BY_HAND.replace("\n", end))), ROWS)
     with pytest.raises(InputError, match="list, line 9: freq is 'x'"):
         read(BY_HAND.replace("50.2", "x"))

@@ -131,7 +131,7 @@ def test_an_old_cfs_header(read):
 
 def test_gct_is_known_by_its_command_line_too(read):
     header = "%% cmdline: lalapps_HierarchSearchGCT --f1dotBand=1e-9 --df1dot=1e-10 -g 5\n"
-    assert read(header + "50 1 0 0 9\n%DONE\n", columns="lalsuite").header["df1dot"] == 2e-11
+    assert read(header + "50 1 0 0 9\n%DONE\n", columns="lalsuite").header["df1dot"] == 1e-10 / 5
 
 
 def test_a_transient_search_by_cfs():

@@ -11,8 +11,8 @@ from cwcluster.formats.readers.limits import OBJECT_BYTES, Budget
 from cwcluster.formats.readers.table import Table
 from cwcluster.support.extras import import_extra
 
-MACHINE_READABLE = re.compile(rb"^Byte-by-byte Description of file", re.MULTILINE | re.IGNORECASE)
-LATEX = re.compile(rb"^[ \t]*\\begin\{(tabular|longtable|deluxetable)", re.MULTILINE)
+MACHINE_READABLE = re.compile(rb"(?:^|\r)Byte-by-byte Description of", re.MULTILINE | re.IGNORECASE)
+LATEX = re.compile(rb"(?:^|\r)[ \t]*\\begin\{(tabular|longtable|deluxetable)", re.MULTILINE)
 
 _BRACED = r"\{(?:[^{}]|\{[^{}]*+\})*+\}"
 _BODY = re.compile(
@@ -26,14 +26,14 @@ _PLAIN = [
     for pattern, plain in (
         (r"\\\\(?:\[[^\]]{0,20}\])?|\\startdata", "\f"),
         (rf"\\(?:\w*caption|label|tablenotemark|footnote|cline|cmidrule){_BRACED}", ""),
-        (r"\\dot\s*\{?f\}?", "fdot"),
-        (r"\\ddot\s*\{?f\}?", "fddot"),
+        (r"\\dot\s*+\{?f\}?", "fdot"),
+        (r"\\ddot\s*+\{?f\}?", "fddot"),
         (r"\\(alpha|delta|lambda|beta|rho)(?![a-z])", r"\1"),
-        (r"\^\s*\{?\s*\\circ\s*\}?|\\(?:deg|arcdeg|degr)(?![a-z])", "°"),
-        (r"\^\s*\{\s*\\(?:rm|mathrm|text)\s*\{?([hdms])\}?\}", r"\1"),
-        (r"\\mu\s*", "u"),
+        (r"\^\s*+\{?\s*+\\circ\s*+\}?|\\(?:deg|arcdeg|degr)(?![a-z])", "°"),
+        (r"\^\s*+\{\s*+\\(?:rm|mathrm|text)\s*+\{?([hdms])\}?\}", r"\1"),
+        (r"\\mu\s*+", "u"),
         (rf"\\frac({_BRACED})({_BRACED})", r"\1/\2"),
-        (r"(?<=\d)[\s$]*\\(?:times|cdot)[\s$]*10[\s$]*\^\s*\{?\s*([-+]?\d+)\s*\}?", r"e\1"),
+        (r"(?<=\d)[\s$]*+\\(?:times|cdot)[\s$]*+10[\s$]*+\^\s*+\{?\s*+([-+]?\d+)\s*+\}?", r"e\1"),
         (r"\\(?:langle|left<)", "<"),
         (r"\\(?:rangle|right>)", ">"),
         (r"\\[,;! ]|~", " "),
@@ -45,7 +45,7 @@ _PLAIN = [
 
 def read_machine_readable(blocks: Iterable[bytes], place: str, budget: Budget) -> Table:
     ascii = import_extra("astropy.io.ascii", "fits")
-    lines = _whole_text(blocks, place, budget).splitlines()
+    lines = [line for line in _whole_text(blocks, place, budget).splitlines() if line.strip()]
     budget.check_rows(place, len(lines) - 1000)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -69,7 +69,7 @@ def latex_as_tabs(blocks: Iterable[bytes], place: str, budget: Budget) -> Iterat
 
     Astropy's reader would keep the mathematics in names and numbers.
     """
-    text = re.sub(r"(?<!\\)%.*", "", _whole_text(blocks, place, budget).replace("\r\n", "\n"))
+    text = re.sub(r"(?<!\\)%.*", "", _whole_text(blocks, place, budget))
     done = line = written = 0
     for body in _BODY.finditer(text):
         line += text.count("\n", done, body.start(1))
@@ -89,4 +89,4 @@ def _whole_text(blocks: Iterable[bytes], place: str, budget: Budget) -> str:
     for block in blocks:
         budget.add_bytes(place, OBJECT_BYTES * len(block))
         kept.append(block)
-    return b"".join(kept).decode(errors="replace")
+    return re.sub("\r\n?", "\n", b"".join(kept).decode(errors="replace"))

@@ -17,7 +17,9 @@ def units_in(line: str, roles: _Roles, delimiter: Delimiter) -> dict[int, str] |
     if sum(map(looks_numeric, stated.values())) > len(stated) / 2:
         return None
     in_place = {i: unit for i, unit in stated.items() if i < len(roles)}
-    readings = [in_place] if len(cells) == len(roles) else [in_place, _in_order(cells, roles)]
+    readings = (
+        [in_place] if len(cells) == len(roles) else [in_place, _in_order(cells[:100], roles[:100])]
+    )
 
     def known(units: dict[int, str]) -> int:
         return sum(bool(unit_scale(roles[i] or "", unit)) for i, unit in units.items())
@@ -30,7 +32,7 @@ def units_in(line: str, roles: _Roles, delimiter: Delimiter) -> dict[int, str] |
 def _cells(line: str, delimiter: Delimiter) -> list[str]:
     if delimiter is None:
         # Here a bracket is a cell of its own, and no part of the word before it.
-        return re.findall(r"\[[^\]]*+\]|\((?:[^()]|\([^()]*+\))*+\)|\S+", line)
+        return re.findall(r"\[[^\[\]]*+\]|\((?:[^()]|\([^()]*+\))*+\)|\S+", line)
     return split(line, delimiter) if delimiter in line else _cells(line, None)
 
 
