@@ -94,7 +94,7 @@ class Cluster(_Finite):
     both_hemispheres: bool = Field(description="Occupants lie on both sides of the sky plane.")
     false_alarm: float | None = Field(
         None,
-        description="The probability that this batch's noise alone gives a cluster this good. "
+        description="The probability that its band's noise alone gives a cluster this good. "
         "If it is null, a note says why.",
     )
     tags: list[Tag] = Field(default_factory=list)

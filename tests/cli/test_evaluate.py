@@ -3,6 +3,7 @@ import math
 
 import pytest
 
+from cwcluster import InputError
 from cwcluster.evaluation.bands import load_band
 from cwcluster_schemas.parameters import Parameters
 from support.truth import FLAGS, write_band
@@ -91,8 +92,6 @@ def test_one_kind_of_band_gives_what_it_can(evaluate, bands, tmp_path, name, abs
         ("freq,f1dot,alpha\n1,2,3", "delta is not among the columns (freq, f1dot, alpha)"),
         ("freq,f1dot,alpha,delta\n\n1,2,3", "line 3: the row is cut short"),
         ("freq,f1dot,alpha,delta\n1,2,x,0", "line 2: alpha is 'x'"),
-        ("freq,alpha,delta\n1,1,0", "names no column f1dot"),
-        ("freq,f1dot,alpha,delta\n1,2,1,0", "line 2: f1dot is 2 Hz/s"),
         ("freq,f1dot,alpha,delta,tref\n1,0,1,0,1e9", "give the band's with --ref-time"),
         ("freq,f1dot,alpha,delta\n1,nan,0,0", "line 2: f1dot is nan"),
         ("freq,f1dot,alpha,delta\n1,0,0,45", "line 2: delta is 45"),
@@ -104,6 +103,17 @@ def test_a_bad_truth_table_is_named(command, bands, truth, message):
     assert code == 2
     assert "noise.injections.csv" in err
     assert message in err
+
+
+@pytest.mark.parametrize(
+    ("truth", "message"),
+    [("F0,RA,Dec\n50,1,0", "names no column f1dot"), ("F0,F1\n50,2", "line 2: f1dot is 2 Hz/s")],
+)
+def test_a_doubtful_truth_is_an_error(tmp_path, truth, message):
+    (tmp_path / "a.csv").write_text("F0,F1,RA,Dec,2F\n50,-1e-9,1,0,9\n50,0,1,0,9\n")
+    (tmp_path / "a.injections.csv").write_text(truth)
+    with pytest.raises(InputError, match=message):
+        load_band(tmp_path / "a.csv", Parameters())
 
 
 def test_injections_are_read_as_candidates_are_and_moved_to_their_time(tmp_path):

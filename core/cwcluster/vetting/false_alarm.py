@@ -1,4 +1,4 @@
-"""The probability that a batch's noise alone gives a cluster as good as each of its own."""
+"""The probability that a band's noise alone gives a cluster as good as each of its own."""
 
 import math
 from collections.abc import Sequence
