@@ -38,7 +38,9 @@ def cluster_candidates(
     parts = [] if is_one_band else split(candidates, parameters, settled)
     with within_share():
         found = (
-            vetted_by_band(points, parts, progress) if parts else vetted(points, settled, progress)
+            vetted_by_band(points, parts, settled, progress)
+            if parts
+            else vetted(points, settled, progress)
         )
     kept, left_out = apply_cuts(found.clusters, candidates, settled)
     labels = label_rows(kept, points)

@@ -14,7 +14,7 @@ from cwcluster.support.version import __version__
 from cwcluster_schemas.errors import InputError, shorten
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.provenance import batch_checksum
-from cwcluster_schemas.results import Result
+from cwcluster_schemas.results import Result, parameters_to_repeat
 from cwcluster_schemas.survey import BAND_NOTE
 
 _OF_THE_MACHINE: dict[str, Any] = {
@@ -47,12 +47,17 @@ def input_paths(earlier: Result, path: Path) -> list[Path]:
 
 
 def run_again(earlier: Result, files: Sequence[Path], progress: Progress | None = None) -> Rerun:
-    is_same_version = earlier.provenance.version == __version__
+    # A checkout reports the installed version, but the fields that it wrote give it away.
+    is_same_version = (
+        earlier.provenance.version == __version__ and "ranges" in earlier.model_fields_set
+    )
     # What was derived is derived again, so that it is checked too.
     derived = {note.partition(" = ")[0] for note in earlier.notes if is_same_version}
     unset = dict.fromkeys(derived & Parameters.model_fields.keys() - {"statistic"})
     # Every backend gives the same labels, and this machine may lack the earlier one.
-    parameters = Parameters.parse(earlier.parameters.model_dump() | unset | {"backend": "auto"})
+    parameters = Parameters.parse(
+        parameters_to_repeat(earlier).model_dump() | unset | {"backend": "auto"}
+    )
     again = cluster_candidates(_load(earlier, files, parameters), parameters, progress)
 
     # Only what the earlier version and format stored can be compared.

@@ -10,6 +10,7 @@ from cwcluster_schemas.errors import ParameterError, describe, faults_from
 from cwcluster_schemas.files import decode, with_files_read
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.provenance import Provenance, batch_checksum
+from cwcluster_schemas.results import BandUsed
 
 
 def load_config(path: Path) -> dict[str, Any]:
@@ -45,6 +46,7 @@ class _Stored(BaseModel):
 
     parameters: dict[str, Any] | None = None
     added_parameters: dict[str, Any] = {}
+    bands: list[BandUsed] = []
     provenance: Provenance | None = None
 
 
@@ -55,7 +57,9 @@ def _from_json(text: str) -> dict[str, Any]:
         raise ParameterError(describe(faults_from(error.errors()))) from None
     if stored.parameters is None:
         return stored.model_extra or {}
-    values = stored.parameters | stored.added_parameters
+    # What each band derived for itself must be derived again.
+    own = stored.bands[0].parameters if stored.bands else {}
+    values = stored.parameters | stored.added_parameters | dict.fromkeys(own)
     if stored.provenance and stored.provenance.inputs:
         checksum = batch_checksum(file.sha256 for file in stored.provenance.inputs)
         return values | {"inputs_sha256": checksum}

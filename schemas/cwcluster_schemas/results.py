@@ -130,7 +130,7 @@ class Result(_Finite):
     bands: list[BandUsed] = Field(
         default_factory=list,
         exclude_if=lambda bands: not bands,
-        description="Absent if the batch was one band. What they hold is null in `parameters`.",
+        description="Absent if the batch was one band. What they hold overrules `parameters`.",
     )
     backend: str
     backend_reason: str
@@ -161,6 +161,12 @@ def parameters_at(result: Result, freq: float) -> Parameters:
         return result.parameters
     number = bisect.bisect_right(result.bands, freq, key=lambda band: band.freq[0])
     return result.parameters.model_copy(update=result.bands[max(number - 1, 0)].parameters)
+
+
+def parameters_to_repeat(result: Result) -> Parameters:
+    """Without those that each band derived for itself."""
+    own = result.bands[0].parameters if result.bands else {}
+    return result.parameters.model_copy(update=dict.fromkeys(own))
 
 
 def for_any_client(result: Result) -> Result:

@@ -9,7 +9,12 @@ from support.bands import CONFIG
 from support.dask_cluster import dask_cluster, wait_until
 from support.surveys import survey, table, write_bands
 
-OPTIONS = ("--config", CONFIG, "--backend", "numpy")
+OPTIONS = ("--config", CONFIG, "--backend", "numpy", "--band-width", 0.05)
+
+
+def rows_of(out):
+    """With each file's path made whole."""
+    return [row | {"file": (out / row["file"]).resolve()} for row in table(out / "catalogue.csv")]
 
 
 @pytest.fixture(scope="module")
@@ -17,7 +22,7 @@ def search(tmp_path_factory):
     """A folder of toplists, and its catalogue from an undisturbed run."""
     folder = tmp_path_factory.mktemp("search")
     survey(write_bands(folder / "in", 12), folder / "out")
-    return folder / "in", table(folder / "out" / "catalogue.csv")
+    return folder / "in", rows_of(folder / "out")
 
 
 def start(*arguments):
@@ -41,7 +46,7 @@ def test_a_killed_survey_resumes(command, search, tmp_path):
     assert f"{len(search[1])} clusters from 13 bands" in out
     assert "12 of 12 files were done by an earlier run" in error
     assert before.items() < finished_bands(tmp_path).items()
-    assert table(tmp_path / "catalogue.csv") == search[1]
+    assert rows_of(tmp_path) == search[1]
 
 
 def test_a_bands_result_can_be_followed_up(command, search):
@@ -65,7 +70,7 @@ def test_dask_gives_the_local_result_though_a_worker_is_killed(search, tmp_path)
             assert running.wait(300) == 0
         finally:
             running.kill()
-    assert table(out / "catalogue.csv") == search[1]
+    assert rows_of(out) == search[1]
 
 
 def test_a_bad_file_makes_the_survey_say_that_it_is_incomplete(command, search, tmp_path):
@@ -83,7 +88,7 @@ def test_a_bad_file_makes_the_survey_say_that_it_is_incomplete(command, search, 
 
     rows = parquet.read_table(tmp_path / "out" / "catalogue.parquet").to_pylist()
     assert len(rows) == summary["clusters"] > 0
-    assert {row["file"] for row in rows} == {str(search[0] / "0.txt")}
+    assert {(tmp_path / "out" / row["file"]).resolve() for row in rows} == {search[0] / "0.txt"}
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,7 @@ def test_the_papers_methods_keep_their_clusters(release, command, tmp_path, meth
 
 def test_a_survey_opens_whole_and_is_made_again(release, command, tmp_path):
     files, old, new = write_bands(tmp_path / "in", 2), tmp_path / "old", tmp_path / "new"
-    options = *files, "-c", CONFIG, "--workers", 1, "--backend", "numpy"
+    options = *files, "-c", CONFIG, "--workers", 1, "--backend", "numpy", "--band-width", 0.05
     release.command("survey", *options, "-o", old)
     summary = json.loads((old / "summary.json").read_text())
     assert lost(summary, SurveySummary(**summary).model_dump(mode="json")) == []
@@ -70,7 +70,9 @@ def test_a_survey_opens_whole_and_is_made_again(release, command, tmp_path):
     catalogue = table(old / "catalogue.csv")
     for folder in new, old:
         assert command("survey", *options, "-o", folder, "--restart")[0] == 0
-        assert lost(catalogue, table(folder / "catalogue.csv")) == []
+        again = table(folder / "catalogue.csv")
+        again = [row | {"file": str((folder / row["file"]).resolve())} for row in again]
+        assert lost(catalogue, again) == []
 
 
 def test_an_evaluation_opens_whole_and_is_made_again(release, command, tmp_path):

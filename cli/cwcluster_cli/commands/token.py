@@ -11,7 +11,6 @@ from cwcluster_cli.terminal import print_table, say
 from cwcluster_schemas.errors import CwclusterError, InputError
 from cwcluster_service.settings import DEFAULT_DATA_DIR
 from cwcluster_service.storage.database import FILE_NAME, Database
-from cwcluster_service.storage.folder import doubt_about
 from cwcluster_service.storage.tokens import Tokens
 
 DataDir = Annotated[
@@ -38,6 +37,8 @@ def create(
     Example:
       export CWCLUSTER_TOKEN=$(cwcluster token create alice --data-dir /srv/cwcluster)
     """
+    from cwcluster_service.storage.folder import doubt_about
+
     with _tokens(data_dir, must_exist=False) as tokens:
         token_id, secret = tokens.create(owner)
     say(f"made token {token_id} for {owner} in {data_dir.resolve()}; it cannot be shown again")

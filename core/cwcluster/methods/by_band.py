@@ -109,12 +109,12 @@ def join(accounts: Sequence[Account], candidates: Candidates) -> list[list[RawCl
     return staying
 
 
-def bands_used(parts: Sequence[Part]) -> tuple[Parameters, list[BandUsed]]:
-    """The parameters that the bands share, and each band with the rest."""
+def bands_used(parts: Sequence[Part], batch: Parameters) -> tuple[Parameters, list[BandUsed]]:
+    """What the bands share, completed by the batch's parameters, and each band with the rest."""
     first = parts[0].parameters
     others = {id(part.parameters): part.parameters for part in parts}.values()
     differing = [name for name, value in first if any(getattr(p, name) != value for p in others)]
-    return first.model_copy(update=dict.fromkeys(differing)), [
+    return first.model_copy(update={name: getattr(batch, name) for name in differing}), [
         BandUsed(
             freq=(part.band.low, part.band.high),
             parameters={name: getattr(part.parameters, name) for name in differing},

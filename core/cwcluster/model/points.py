@@ -1,16 +1,17 @@
 """The candidates that take part in clustering: at or above the threshold, and distinct."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
 from cwcluster.model.candidates import Candidates
-from cwcluster.support.arrays import Ints
+from cwcluster.support.arrays import Floats, Ints, Mask
 from cwcluster_schemas.axes import OTHER_AXES, PAPER_AXES
 from cwcluster_schemas.parameters import Parameters
 
-# Two runs of one search differ in the last digits, and a copy may be printed with fewer.
-_SAME_STATISTIC = 1e-3
+# Two runs of one search differ in the last digits.
+_SAME_STATISTIC = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +75,18 @@ def _find_repeats(candidates: Candidates, rows: Ints) -> tuple[Ints, Ints]:
     keys = [values[suspects] for values in candidates.axes.values()]
     suspects = suspects[np.lexsort([-candidates.statistic[suspects], *keys])]
     statistic, is_repeat = candidates.statistic[suspects], np.zeros(len(suspects), bool)
-    rounding = _SAME_STATISTIC * np.maximum(np.abs(statistic[1:]), 1)
-    is_repeat[1:] = statistic[:-1] - rounding <= statistic[1:]
+    is_repeat[1:] = _differ_by_rounding(statistic[:-1], statistic[1:])
     for column in candidates.axes.values():
         values = column[suspects]
         is_repeat[1:] &= values[1:] == values[:-1]
     originals = suspects[~is_repeat][np.cumsum(~is_repeat) - 1]
     return suspects[is_repeat], originals[is_repeat]
+
+
+def _differ_by_rounding(a: Floats, b: Floats) -> Mask:
+    with np.errstate(all="ignore"):
+        is_same: Mask = np.abs(a - b) <= _SAME_STATISTIC * np.maximum(np.abs(b), 1)
+        # A copy may be printed with far fewer digits.
+        for digits, (fine, coarse) in itertools.product((1, 2, 3), ((a, b), (b, a))):
+            is_same |= (fine.round(digits) == coarse) & (fine.round(digits + 1) != fine)
+    return is_same

@@ -7,7 +7,6 @@ import numpy as np
 
 from cwcluster.methods.by_band import Part, split
 from cwcluster.methods.interface import ClusterSnapshot, changed_error
-from cwcluster.methods.settling import settle
 from cwcluster.methods.table import method_of
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.containment import PLANE, box_coordinates, box_of_batch
@@ -15,7 +14,7 @@ from cwcluster.pipeline import cluster_candidates
 from cwcluster.support.arrays import Floats, Ints
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.parameters import Parameters
-from cwcluster_schemas.results import Cluster, Result, parameters_at
+from cwcluster_schemas.results import Cluster, Result, parameters_at, parameters_to_repeat
 
 
 class Scene:
@@ -23,11 +22,8 @@ class Scene:
         _check_match(result, candidates)
         self.result, self.candidates, self.parameters = result, candidates, result.parameters
         self.method = method_of(self.parameters)
-        # It is null only if each band took its own faintest row.
-        threshold = self.parameters.occupant_threshold
-        self.rows = np.flatnonzero(
-            candidates.statistic >= (-np.inf if threshold is None else threshold)
-        )
+        threshold = self.parameters.require("occupant_threshold")
+        self.rows = np.flatnonzero(candidates.statistic >= threshold)
 
     def parameters_of(self, cluster: Cluster) -> Parameters:
         return parameters_at(self.result, cluster.seed.freq)
@@ -53,7 +49,7 @@ class Scene:
     def _replay(self, wanted: list[Cluster]) -> list[ClusterSnapshot] | None:
         c, p = self.candidates, self.parameters
         if self.result.bands:
-            parts = split(c, p, settle(p, c)[0])
+            parts = split(c, parameters_to_repeat(self.result), p)
             if (first := self._replay_in_band(wanted[0], parts)) is None:
                 return None
             return [first, *filter(None, (self._replay_in_band(one, parts) for one in wanted[1:]))]
@@ -84,7 +80,7 @@ class Scene:
         if self.result.labels:
             return np.array(self.result.labels)
         # A table of clusters holds no labels.
-        parameters = self.parameters.replace(backend="auto")
+        parameters = parameters_to_repeat(self.result).replace(backend="auto")
         again = cluster_candidates(self.candidates, parameters, is_one_band=not self.result.bands)
         for old, new in zip(self.result.clusters, again.clusters, strict=False):
             if (old.seed.index, old.occupants) != (new.seed.index, new.occupants):

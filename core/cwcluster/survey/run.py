@@ -129,7 +129,7 @@ class _Survey:
             if is_a_note and not files[path]:
                 self.warnings.append(f"passed over {outcomes[path]}")
             else:
-                self._fail(as_text(self.folder.name_of(path)), outcomes[path])
+                self._fail(as_text(path), outcomes[path], as_text(self.folder.name_of(path)))
         return list(read.values())
 
     def cluster(self, files: list[Spooled]) -> list[SurveyBand]:
@@ -206,8 +206,10 @@ class _Survey:
                     progress(before + len(outcomes), total)
         return [outcomes[place] for place in range(len(items))]
 
-    def _fail(self, what: str, error: Exception) -> None:
-        message = str(error) if what in str(error) else f"{what}: {error}"
+    def _fail(self, what: str, error: Exception, stored_name: str | None = None) -> None:
+        """A file is named by its whole path, for whoever must mend it."""
+        message = str(error).replace(stored_name or what, what, 1)
+        message = message if what in message else f"{what}: {message}"
         self.failures.append(
             Failure(what=what, message=message, bad_input=isinstance(error, InputError))
         )

@@ -41,7 +41,9 @@ def vetted(points: Points, p: Parameters, progress: Progress | None) -> Vetted:
     return Vetted(found.clusters, p, len(points.seeds), found.backend, found.warnings, notes)
 
 
-def vetted_by_band(points: Points, parts: Sequence[Part], progress: Progress | None) -> Vetted:
+def vetted_by_band(
+    points: Points, parts: Sequence[Part], p: Parameters, progress: Progress | None
+) -> Vetted:
     c, total, done = points.candidates, sum(part.seeds for part in parts), 0
     accounts, boxes, findings, nulls = [], [], [], []
     for part in parts:
@@ -63,7 +65,7 @@ def vetted_by_band(points: Points, parts: Sequence[Part], progress: Progress | N
     staying = join(accounts, c)
     for some, box, part in zip(staying, boxes, parts, strict=True):
         mark_second_peaks(some, c, box, part.parameters)
-    shared, bands = bands_used(parts)
+    shared, bands = bands_used(parts, p)
     compare = bands[0].parameters.keys().isdisjoint(method_of(shared).scores_depend_on)
     notes = _band_notes(shared, bands, compare)
     if nulls:

@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cwcluster_schemas.errors import CwclusterError
-from cwcluster_service.storage.folder import doubt_about
 
 FILE_NAME = "service.sqlite3"
 VERSION = 1
@@ -67,6 +66,9 @@ class Database:
             self._prepare()
         except (sqlite3.Error, CwclusterError) as error:
             self.close()
+            # Late, since it loads the core, which `cwcluster --help` does without.
+            from cwcluster_service.storage.folder import doubt_about
+
             causes = filter(None, (str(error), doubt_about(self._path.parent)))
             raise CwclusterError(f"{self._path}: {'. '.join(causes)}") from error
 

@@ -53,7 +53,6 @@ def test_nor_do_they_change_what_density_derives():
     loud = shifted(loud | {"statistic": 50 * loud["statistic"]}, 1)
     alone, both = (cwcluster.cluster(c, **TIMES) for c in (toplist(), joined(toplist(), loud)))
     assert clusters_below(both, 20.5) == clusters_below(alone, 20.5)
-    assert both.parameters.temperature is None
     assert both.bands[0].parameters["temperature"] == alone.parameters.temperature
     alarms = [one.false_alarm for one in both.clusters if one.false_alarm is not None]
     assert alarms == sorted(alarms)
@@ -133,6 +132,9 @@ def test_it_can_be_stored_run_again_and_drawn(command, tmp_path, method, format)
     write_result(result, stored)
     assert read_result(stored).bands == result.bands
     assert command("rerun", stored)[0] == 0
+    if format == "json":
+        command("run", tmp_path / "a.txt", "--config", stored, "-o", tmp_path / "again.json")
+        assert read_result(tmp_path / "again.json").clusters == result.clusters
     inner = [one for one in result.clusters if 20.06 < one.seed.freq < 20.09][:2]
     for seen in Scene(read_result(stored), as_candidates(band)).snapshots(
         [one.id for one in inner]
@@ -152,7 +154,7 @@ def test_clusters_that_swallow_distant_peaks_get_a_warning():
     assert cwcluster.cluster(rows, **SEARCH).warnings == []
 
 
-@pytest.mark.parametrize(("change", "duplicates"), [(1e-6, 1), (0.004, 1), (0.1, 0)])
+@pytest.mark.parametrize(("change", "duplicates"), [(1e-6, 1), (0.0043, 1), (0.004, 0), (0.1, 0)])
 def test_a_template_whose_statistic_differs_by_rounding_is_a_repeat(change, duplicates):
     result = cwcluster.cluster([NAMES, [20, 0, 1, 0, 12], [20, 0, 1, 0, 12 + change]], **SEARCH)
     (cluster,) = result.clusters

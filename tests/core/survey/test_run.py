@@ -134,8 +134,8 @@ def test_a_bad_file_is_reported_and_taken_in_once_mended(tmp_path, files, out):
     files[2].write_text(mended[:900])
     summary = survey([*files, tmp_path / "absent"], out)
     assert [failure.what for failure in summary.failures] == [
-        "../in/2.txt",
-        "../absent",
+        str(files[2]),
+        str(tmp_path / "absent"),
     ]
     assert not json.loads((out / "summary.json").read_text())["complete"]
     assert "# complete: false" in (out / "catalogue.csv").read_text()
@@ -151,7 +151,7 @@ def test_in_a_folder_notes_are_passed_over_but_not_a_ruined_toplist(files, out):
     (files[0].parent / "search.toml").write_text("df = 1e-6\n")
     files[1].write_bytes(b"")
     summary = survey([files[0].parent], out)
-    assert [failure.what for failure in summary.failures] == ["../in/1.txt"]
+    assert [failure.what for failure in summary.failures] == [str(files[1])]
     assert "search.toml" in summary.warnings[0]
 
 

@@ -56,7 +56,7 @@ def test_a_few_signals_stand_out_and_leave_the_noise_much_as_it_was():
     ],
 )
 def test_a_null_comes_with_its_reason(rows, reason):
-    result = cwcluster.cluster(rows, **FIXED)
+    result = cwcluster.cluster(rows, **FIXED, band_width=10)
     assert {cluster.false_alarm for cluster in result.clusters} == {None}
     assert any(note.startswith("false_alarm is null") and reason in note for note in result.notes)
 

@@ -28,7 +28,7 @@ def test_the_clusters_are_those_of_the_literal_procedure(monkeypatch, kind, give
             search, columns, power=0.5, rows=200, freq=search.ranges["freq"][0]
         )
     columns |= {name: np.full(len(columns["freq"]), value) for name, value in search.fixed.items()}
-    result = cwcluster.cluster(columns, **search.parameters, **given)
+    result = cwcluster.cluster(columns, **search.parameters, **given, band_width=10)
     seeds, scores, members = zip(*literal_density.clusters(columns, result.parameters), strict=True)
 
     assert [cluster.seed.index for cluster in result.clusters] == list(seeds)
