@@ -88,5 +88,6 @@ def _differ_by_rounding(a: Floats, b: Floats) -> Mask:
         is_same: Mask = np.abs(a - b) <= _SAME_STATISTIC * np.maximum(np.abs(b), 1)
         # A copy may be printed with far fewer digits.
         for digits, (fine, coarse) in itertools.product((1, 2, 3), ((a, b), (b, a))):
-            is_same |= (fine.round(digits) == coarse) & (fine.round(digits + 1) != fine)
+            has_more = np.abs(fine.round(digits + 2) - fine) > 1e-9
+            is_same |= has_more & (fine.round(digits) == coarse)
     return is_same
