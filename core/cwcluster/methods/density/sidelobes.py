@@ -26,6 +26,7 @@ _FILLING_OVERLAP = 0.2
 _FARTHEST = 4.0
 # Keeps the cost linear. Further peaks only leave their sidelobes in the list.
 _MAX_SOURCES = 300
+_BLOCK = 512
 # A peak with no candidate at seed_threshold must weigh as much as this many such candidates.
 MIN_EQUIVALENT_SEEDS = 5
 
@@ -63,8 +64,7 @@ def sidelobes(
         source = int(np.argmax(np.where(is_open, scores - cost - leaked, -np.inf)))
         is_open[source] = False
         others = np.flatnonzero(is_open & (low <= high[source]) & (high >= low[source]))
-        gaps = np.minimum(np.abs(tracks[others] - tracks[source]) / reach, _FARTHEST)
-        overlap = np.mean((gaps < _FARTHEST) / (1 + np.square(gaps * gaps)), axis=1)
+        overlap = _overlap(tracks, others, source, reach)
 
         excess = min(float(tops[source]) - float(leaked[source]) - threshold, 1e308)
         fills = excess > LOUD * temperature and overlap.sum() >= _FILLING_OVERLAP * len(tops)
@@ -87,6 +87,21 @@ def sidelobes(
         is_open[others[is_faint | is_explained]] = False
         heartbeat()
     return cost + leaked, owner
+
+
+def _overlap(tracks: Floats, others: Ints, source: int, reach: float) -> Floats:
+    """In place, and in blocks that fit the processor's cache."""
+    overlap = np.empty(len(others))
+    for start in range(0, len(others), _BLOCK):
+        gaps = tracks[others[start : start + _BLOCK]]
+        gaps -= tracks[source]
+        gaps /= reach
+        np.clip(gaps, -_FARTHEST, _FARTHEST, out=gaps)
+        is_near = np.square(gaps, out=gaps) < _FARTHEST**2
+        np.square(gaps, out=gaps)
+        gaps += 1
+        overlap[start : start + _BLOCK] = np.divide(is_near, gaps, out=gaps).mean(axis=1)
+    return overlap
 
 
 def _expected_leak(
