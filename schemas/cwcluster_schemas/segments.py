@@ -13,7 +13,7 @@ Segments = tuple[tuple[float, float], ...]
 MAX_SEGMENTS = 20_000
 _LATEST_GPS = 1e10
 _USUAL_SFT_SECONDS = 1800.0
-_GPS_ZERO_MJD, _TT_MINUS_GPS = 44244, 51.184
+GPS_ZERO_MJD, _TT_MINUS_GPS = 44244, 51.184
 _TIME = re.compile(r"(.*?)(GPS|MJD|MJD\(TT\))?")
 
 
@@ -48,7 +48,7 @@ def _seconds(cell: str) -> float:
 
 def gps_of_mjd(mjd: float) -> float:
     """From terrestrial time, which TDB follows to 2 ms."""
-    return (mjd - _GPS_ZERO_MJD) * 86400 - _TT_MINUS_GPS
+    return (mjd - GPS_ZERO_MJD) * 86400 - _TT_MINUS_GPS
 
 
 def _are_timestamps(rows: list[list[float]]) -> bool:

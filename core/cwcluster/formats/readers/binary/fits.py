@@ -14,11 +14,11 @@ from cwcluster.formats.readers.table import Table, choose_table, listed
 from cwcluster.support.extras import import_extra
 from cwcluster_schemas.errors import InputError, ParameterError
 from cwcluster_schemas.parameters import Parameters
-from cwcluster_schemas.segments import Segments, checked
+from cwcluster_schemas.segments import GPS_ZERO_MJD, Segments, checked
 
 _MAX_FIELDS = 999
 _TOPLIST = "_toplist"
-_GPS_ZERO_MJD, _TAI_MINUS_GPS = 44244, 19
+_TAI_MINUS_GPS = 19
 
 
 def read_fits(stream: IO[bytes], place: str, budget: Budget) -> Table:
@@ -89,7 +89,7 @@ def _gps(date: object) -> float | None:
     if not (match := re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d):([\d.]+)", str(date))):
         return None
     *whole, seconds = match.groups()
-    day = erfa.cal2jd(*map(int, whole[:3]))[1] - _GPS_ZERO_MJD
+    day = erfa.cal2jd(*map(int, whole[:3]))[1] - GPS_ZERO_MJD
     leap = erfa.ufunc.dat(*map(int, whole[:3]), 0.0)[0] - _TAI_MINUS_GPS
     return float(86400 * day + 3600 * int(whole[3]) + 60 * int(whole[4]) + float(seconds) + leap)
 
