@@ -27,6 +27,8 @@ _OF_THE_CALL = ("statistic = ", "passed over ", "the inputs have changed", "cupy
 # Another machine rounds sums and sines differently. Coordinates are only copied or converted.
 _COORDINATES = ("seed", "second_peak", "extent", "ranges")
 _CLOSE, _CLOSE_COORDINATE = 1e-7, 1e-13
+# A fit amplifies that rounding, to a millionth of these ratios.
+_CLOSE_HILL = 1e-4
 
 
 @dataclass(frozen=True)
@@ -134,8 +136,9 @@ def _difference(
     if old == new:
         return None
     close = _CLOSE_COORDINATE if any(name in field for name in _COORDINATES) else _CLOSE
+    within = _CLOSE_HILL if field.endswith(("dominance", "goodness")) else 0.0
     before, now = dict(old), dict(new)
-    places = [p for p in before | now if not _is_close(before.get(p), now.get(p), close)]
+    places = [p for p in before | now if not _is_close(before.get(p), now.get(p), close, within)]
     if not places:
         return None
     then, today = (shorten(values.get(places[0])) for values in (before, now))
@@ -143,11 +146,11 @@ def _difference(
     return f"{shorten(field)}{where}: {then} then, {today} now"
 
 
-def _is_close(old: Any, new: Any, close: float) -> bool:
+def _is_close(old: Any, new: Any, close: float, within: float) -> bool:
     if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        return all(_is_close(*pair, close) for pair in zip(old, new, strict=True))
+        return all(_is_close(*pair, close, within) for pair in zip(old, new, strict=True))
     if isinstance(old, float) and isinstance(new, float):
-        return math.isclose(old, new, rel_tol=close)
+        return math.isclose(old, new, rel_tol=close, abs_tol=within)
     return bool(old == new)
 
 

@@ -21,11 +21,8 @@ def rows_of(out):
 def search(tmp_path_factory):
     """A folder of toplists, and its catalogue from an undisturbed run."""
     folder = tmp_path_factory.mktemp("search")
-    with pytest.MonkeyPatch.context() as patch:
-        # The last digit of a fit depends on its threads, and a task on dask has one.
-        patch.setenv("OMP_NUM_THREADS", "1")
-        survey(write_bands(folder / "in", 12), folder / "out")
-        yield folder / "in", rows_of(folder / "out")
+    survey(write_bands(folder / "in", 12), folder / "out")
+    return folder / "in", rows_of(folder / "out")
 
 
 def start(*arguments):

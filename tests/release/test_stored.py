@@ -58,9 +58,7 @@ def test_the_papers_methods_keep_their_clusters(release, command, tmp_path, meth
     assert lost(old, new) == []
 
 
-def test_a_survey_opens_whole_and_is_made_again(release, command, tmp_path, monkeypatch):
-    # The fit's last digit depends on the threads, which the two count differently.
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+def test_a_survey_opens_whole_and_is_made_again(release, command, tmp_path):
     files, old, new = write_bands(tmp_path / "in", 2), tmp_path / "old", tmp_path / "new"
     options = *files, "-c", CONFIG, "--workers", 1, "--backend", "numpy", "--band-width", 0.05
     release.command("survey", *options, "-o", old)

@@ -59,4 +59,8 @@ def lost(old, new, place=""):
     if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         pairs = enumerate(zip(old, new, strict=True))
         return [where for i, pair in pairs for where in lost(*pair, f"{place}[{i}]")]
+    # The release's fits depend on the threads of BLAS, from the sixth digit.
+    if place.endswith(("dominance", "goodness")) and old and new:
+        old = pytest.approx(float(old), abs=1e-4)
+        new = float(new)
     return [] if old == new else [f"{place}: {old!r:.80} became {new!r:.80}"]

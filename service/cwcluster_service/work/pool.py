@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from cwcluster.pipeline import Progress
-from cwcluster.support.cores import stated_count, usable_cores
+from cwcluster.support.cores import stated_count, thread_environment, usable_cores
 from cwcluster_schemas.jobs import ServiceError
 from cwcluster_service.logs import request_id
 
@@ -134,8 +134,7 @@ def share_machine(workers: int | None, gpus: int) -> list[dict[str, str]]:
     """Each worker's own environment variables: one GPU, and its share of the cores."""
     cores = usable_cores()
     workers = workers or gpus or min(cores, 4)
-    # BLAS is left as in a local run, since the last digit of a fit depends on its threads.
-    threads = {"NUMBA_NUM_THREADS": str(stated_count("NUMBA_NUM_THREADS") or cores // workers or 1)}
+    threads = thread_environment(stated_count("NUMBA_NUM_THREADS") or cores // workers or 1)
     if not gpus:
         return [threads] * workers
     visible = os.getenv("CUDA_VISIBLE_DEVICES")

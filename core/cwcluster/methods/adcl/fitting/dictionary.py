@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from cwcluster.methods.adcl.fitting.curve import annulus_edges, gaussians
+from cwcluster.methods.adcl.fitting.pursuit import combine
 from cwcluster.support.arrays import Floats, Ints
 
 # Lengths are in units of the first annulus's edge, up to NF = 50. Above that, the finest
@@ -40,7 +41,7 @@ class Atoms:
         values = curves / norms[:, None]
         values[np.abs(values) < 1e-30] = 0.0
         by_node = np.ascontiguousarray((values * weights).T)
-        gram = values @ by_node
+        gram = _product(values, by_node)
         return cls(values, by_node, gram, gram.diagonal().copy(), norms)
 
 
@@ -79,7 +80,7 @@ def build_dictionary(nf: int) -> Dictionary:
         widths,
         gaussian_terms,
         sinusoid_terms,
-        sinusoid_terms.values @ gaussian_terms.by_node,
+        _product(sinusoid_terms.values, gaussian_terms.by_node),
     )
 
 
@@ -87,6 +88,12 @@ def build_dictionary(nf: int) -> Dictionary:
 def tabulated(centre: float, width: float) -> Floats:
     """A Gaussian at the annuli where most first minima lie. Every NF has the same ladder."""
     return gaussians(annulus_edges(0, _TABULATED), np.array([centre]), np.array([width])).ravel()
+
+
+def _product(left: Floats, right: Floats) -> Floats:
+    """Not by BLAS, whose rounding depends on its number of threads."""
+    every = np.arange(len(right))
+    return np.array([combine(right, every, row) for row in left])
 
 
 def _gaussian_ladder(nf: int) -> tuple[Floats, Floats]:
