@@ -2,12 +2,12 @@
 
     python benchmarks/clustering.py [TOPLIST...] [--config search.toml] [--only 1e6]
 
-Linux only. Each contender runs in a process of its own, after a warm-up.
+Linux only. Each contender runs in a process of its own, after a warm-up. Each run is compared
+with the passes timed just before and after it.
 """
 
 import argparse
 import multiprocessing
-import re
 import resource
 import time
 import tomllib
@@ -24,6 +24,7 @@ from cwcluster.methods.settling import settle
 from cwcluster.model.containment import in_steps
 from cwcluster.model.points import select_points
 from cwcluster_schemas.parameters import Parameters
+from timing import RUNS, in_own_process, measured, spread
 from workloads import PARAMETERS, disturbed_band, paper_band
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -43,23 +44,16 @@ def load(source, keywords):
     return candidates, settle(parameters, candidates)[0]
 
 
-def memory(name):
-    return 1024 * int(re.search(rf"{name}:\s*(\d+)", Path("/proc/self/status").read_text())[1])
-
-
-def measured(work, rows):
-    """What `work` returns, its seconds, and its peak bytes a row, with the input columns."""
-    Path("/proc/self/clear_refs").write_text("5")
-    before, started = memory("VmRSS"), time.perf_counter()
-    value = work()
-    seconds = time.perf_counter() - started
-    return value, seconds, INPUT_BYTES_A_ROW + (memory("VmHWM") - before) / rows
+def per_row(work, rows):
+    """As `measured`, with the peak in bytes a row, the input columns included."""
+    value, seconds, peak = measured(work)
+    return value, seconds, INPUT_BYTES_A_ROW + peak / rows
 
 
 def run_whole(source, keywords):
     cwcluster.cluster(paper_band(20_000, 3), **PARAMETERS, backend=keywords["backend"])
     candidates, _ = load(source, keywords)
-    result, *cost = measured(lambda: cwcluster.cluster(candidates, **keywords), len(candidates))
+    result, *cost = per_row(lambda: cwcluster.cluster(candidates, **keywords), len(candidates))
     return [c.occupants for c in result.clusters], *cost
 
 
@@ -80,10 +74,18 @@ def run_sample(source, keywords, clusters):
         except SampleTakenError:
             return None
 
-    found, seconds, peak = measured(work, len(candidates))
+    found, seconds, peak = per_row(work, len(candidates))
     if found is None:
         seconds += (ticks[-1] - ticks[0]) * (clusters / (len(ticks) - 1) - 1)
     return found, seconds, peak
+
+
+def in_boxes(candidates, parameters):
+    """In half-widths of the containment box."""
+    points = on_grid(select_points(candidates, parameters), parameters)
+    half_x, half_y, half_sky = in_steps(parameters)
+    plane = points.x / half_x, points.y / half_y
+    return np.column_stack((*plane, points.sky_x / half_sky, points.sky_y / half_sky))
 
 
 def run_dbscan(source, keywords):
@@ -91,21 +93,12 @@ def run_dbscan(source, keywords):
 
     resource.setrlimit(resource.RLIMIT_AS, (DBSCAN_BYTES, DBSCAN_BYTES))
     candidates, parameters = load(source, keywords)
-
-    def work():
-        points, (half_x, half_y, half_sky) = (
-            on_grid(select_points(candidates, parameters), parameters),
-            in_steps(parameters),
-        )
-        scaled = (
-            points.x / half_x,
-            points.y / half_y,
-            points.sky_x / half_sky,
-            points.sky_y / half_sky,
-        )
-        return DBSCAN(eps=0.5, min_samples=5).fit(np.column_stack(scaled)).labels_.max() + 1
-
-    return measured(work, len(candidates))
+    # It shares out its queries on all cores, except in a daemon such as a pool's worker.
+    multiprocessing.current_process().daemon = False
+    dbscan = DBSCAN(eps=0.5, min_samples=5, n_jobs=-1)
+    return per_row(
+        lambda: dbscan.fit(in_boxes(candidates, parameters)).labels_.max() + 1, len(candidates)
+    )
 
 
 def time_passes(source, keywords):
@@ -139,49 +132,47 @@ def time_passes(source, keywords):
     return len(x), *map(median_seconds, (plain, lean, read))
 
 
-def in_own_process(function, *arguments, timeout=None):
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply_async(function, arguments).get(timeout)
-
-
-def report(name, source, keywords):
-    """Print one workload's rows, and return the Numba backend's seconds."""
-    occupants, numba_seconds, peak = in_own_process(
-        run_whole, source, keywords | {"backend": "numba"}
-    )
-    candidates, plain, lean, read = in_own_process(time_passes, source, keywords)
+def against_passes(source, keywords):
+    """The occupants, and: seconds, times the plain and lean passes, bare reads, bytes a row."""
+    candidates, *before = in_own_process(time_passes, source, keywords)
+    occupants, seconds, peak = in_own_process(run_whole, source, keywords)
+    _, *after = in_own_process(time_passes, source, keywords)
     # A pass covers only the candidates that remain.
     visits = float((candidates - np.cumsum([0, *occupants[:-1]])).sum())
-    print(
-        f"\n{name}: {candidates:,} candidates. "
-        f"Plain pass {1e9 * plain:.2f} ns each, lean {1e9 * lean:.2f}, read {1e9 * read:.2f}"
-    )
-    print(
-        f"{'':14}{'clusters':>9}{'seconds':>10}"
-        f"{'x plain':>10}{'x lean':>10}{'bare reads':>12}{'bytes a row':>13}"
-    )
+    plain, lean, read = visits * np.mean([before, after], axis=0)
+    return len(occupants), (seconds, plain / seconds, lean / seconds, seconds / read, peak)
+
+
+def report(name, source, keywords, options):
+    """Print one workload's rows, and return the Numba backend's seconds."""
+    headings = "seconds", "x plain", "x lean", "bare reads", "bytes a row"
+    print(f"\n{name:14}{'clusters':>9}  " + "".join(f"{heading:22}" for heading in headings))
+    seconds = {}
+    for backend in ["numba"] + ["cupy"] * (not why_unusable()):
+        runs = [
+            against_passes(source, keywords | {"backend": backend}) for _ in range(options.runs)
+        ]
+        clusters, figures = runs[0][0], np.transpose([run[1] for run in runs])
+        print(
+            f"{backend:14}{clusters:9}  " + "".join(f"{spread(v):22}" for v in figures), flush=True
+        )
+        seconds[backend] = np.median(figures[0])
+    if options.no_others:
+        return seconds["numba"]
 
     def row(label, clusters, seconds, peak):
-        print(
-            f"{label:14}{'sampled' if clusters is None else clusters:>9}{seconds:10.2f}"
-            f"{plain * visits / seconds:10.3g}{lean * visits / seconds:10.3g}"
-            f"{seconds / (read * visits):12.1f}{peak:13.0f}",
-            flush=True,
-        )
+        clusters = "sampled" if clusters is None else clusters
+        print(f"{label:14}{clusters:>9}  {seconds:<88.3g}{peak:.0f}", flush=True)
 
-    row("numba", len(occupants), numba_seconds, peak)
-    if not why_unusable():
-        found, *cost = in_own_process(run_whole, source, keywords | {"backend": "cupy"})
-        row("cupy", len(found), *cost)
     for label, choice in ("numpy", {"backend": "numpy"}), ("scipy fitter", {"fitter": "scipy"}):
-        row(label, *in_own_process(run_sample, source, keywords | choice, len(occupants)))
+        row(label, *in_own_process(run_sample, source, keywords | choice, clusters))
     try:
         row("DBSCAN", *in_own_process(run_dbscan, source, keywords, timeout=DBSCAN_SECONDS))
     except (multiprocessing.TimeoutError, MemoryError):
         print(
             f"DBSCAN        did not finish within {DBSCAN_SECONDS} s and {DBSCAN_BYTES >> 30} GiB"
         )
-    return numba_seconds
+    return seconds["numba"]
 
 
 def main():
@@ -191,6 +182,8 @@ def main():
     parser.add_argument(
         "--only", nargs="+", help="workloads by name: 1e6, 1e7, disturbed, or a file's"
     )
+    parser.add_argument("--runs", type=int, default=RUNS)
+    parser.add_argument("--no-others", action="store_true", help="only the compiled backends")
     options = parser.parse_args()
     search = tomllib.loads(options.config.read_text())
     workloads = {path.name: (path, search) for path in options.toplists} | {
@@ -199,7 +192,7 @@ def main():
         "disturbed": (disturbed_band, PARAMETERS),
     }
     print(f"cupy: {why_unusable() or 'usable'}")
-    seconds = {name: report(name, *workloads[name]) for name in options.only or workloads}
+    seconds = {name: report(name, *workloads[name], options) for name in options.only or workloads}
     if {"1e6", "1e7"} <= seconds.keys():
         print(
             f"\nTen times the candidates took {seconds['1e7'] / seconds['1e6']:.1f} times as long"

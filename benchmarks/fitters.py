@@ -44,7 +44,9 @@ def fast_stages(histogram):
         annulus_edges(0, len(histogram)),
         build_dictionary(math.isqrt(len(histogram))),
     )
-    chosen, sizes, amplitudes = fast.first_stage(dictionary, histogram, TERMS)
+    counts = np.add.reduceat(histogram, dictionary.starts) / dictionary.weights
+    tables = dictionary.gaussians.tables, dictionary.sinusoids.tables
+    chosen, sizes, amplitudes = fast.first_stage(counts, *tables, TERMS)
     chosen_gaussians = gaussians(edges, dictionary.centres[chosen], dictionary.widths[chosen])
     nodes = np.add.reduceat(edges, dictionary.starts) / dictionary.weights
     sinusoids = np.interp(edges, nodes, amplitudes @ dictionary.sinusoids.values)

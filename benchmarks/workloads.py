@@ -7,6 +7,7 @@ from cwcluster_schemas.presets import PRESETS, preset_dsky
 
 O1 = PRESETS["o1-high-significance"]
 PARAMETERS = {"preset": "o1-high-significance", "dsky": preset_dsky(100.0)}
+O1_TIMES = {"t_start": 1126623617, "t_span": 120 * 86400}
 
 
 def paper_band(candidates, seeds=2_500, random_seed=0):
@@ -36,3 +37,23 @@ def disturbed_band(candidates=10**6, seeds=10**5):
     band["freq"][:seeds] = 100.02 + rng.integers(0, int(0.002 / O1["df"]), seeds) * O1["df"]
     band["statistic"][:seeds] = 12 + rng.exponential(2.0, seeds)
     return band
+
+
+def dense_band(candidates):
+    """Every candidate is a seed, and all lie in about one containment box."""
+    band, rng = paper_band(candidates), np.random.default_rng(2)
+    band["freq"] = 100 + rng.integers(0, 300, candidates) * O1["df"]
+    band["f1dot"] = rng.integers(0, 900, candidates) * O1["df1dot"]
+    band["alpha"] = 1 + rng.integers(0, 8, candidates) * PARAMETERS["dsky"]
+    band["delta"] = 1 + rng.integers(0, 8, candidates) * PARAMETERS["dsky"]
+    band["statistic"] += 1.5
+    return band
+
+
+def six_axes_band(candidates):
+    """With f2dot and f3dot that each move a track by hundreds of bins."""
+    band, rng = paper_band(candidates), np.random.default_rng(3)
+    return band | {
+        "f2dot": rng.uniform(0, 1e-16, candidates),
+        "f3dot": rng.uniform(0, 1e-22, candidates),
+    }

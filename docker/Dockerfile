@@ -39,15 +39,19 @@ RUN install -d -m 1777 /data /cache
 COPY docker/healthcheck.py /opt/healthcheck.py
 USER 10001:10001
 WORKDIR /data
-VOLUME ["/data", "/cache"]
 EXPOSE 8000
 HEALTHCHECK --interval=30s --timeout=10s --start-period=60s CMD ["python", "/opt/healthcheck.py"]
 ENTRYPOINT ["cwcluster"]
 CMD ["serve"]
 
+# The doctor leaves the compiled code in /cache, from where a new volume takes it.
 FROM runtime AS cuda
 ENV NVIDIA_VISIBLE_DEVICES=all NVIDIA_DRIVER_CAPABILITIES=compute,utility
 COPY --from=build-cuda /opt/cwcluster /opt/cwcluster
+RUN cwcluster doctor && chmod -R a+rwX /cache/numba
+VOLUME ["/data", "/cache"]
 
 FROM runtime AS cpu
 COPY --from=build /opt/cwcluster /opt/cwcluster
+RUN cwcluster doctor && chmod -R a+rwX /cache/numba
+VOLUME ["/data", "/cache"]

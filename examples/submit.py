@@ -75,7 +75,7 @@ def main() -> None:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     url = f"http://127.0.0.1:{port}"
-    serve = [sys.executable, "-m", "cwcluster_cli", "serve", "--port", str(port)]
+    serve = [sys.executable, "-m", "cwcluster_cli", "serve", "--port", str(port), "--no-warm-up"]
     with (
         tempfile.TemporaryDirectory() as folder,
         subprocess.Popen([*serve, "--host", "127.0.0.1", "--data-dir", folder]) as service,

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from cwcluster_schemas.axes import AXES, PAPER_AXES
 from cwcluster_schemas.errors import shorten
-from cwcluster_schemas.results import Cluster, Result
+from cwcluster_schemas.results import Cluster, Result, clusters_of
 
 
 def say(message: str) -> None:
@@ -48,7 +48,7 @@ def show_result(result: Result, top: int) -> None:
         f"{counts.clusters:,} clusters from {counts.seeds:,} seeds among {counts.candidates:,} "
         f"candidates ({result.parameters.method}, {result.backend}, {result.elapsed_seconds:.2f} s)"
     )
-    rows = [_cells(cluster) for cluster in result.clusters[:top]]
+    rows = [_cells(cluster) for cluster in clusters_of(result)[:top]]
     if rows:
         print_table(list(rows[0]), [list(row.values()) for row in rows])
         if counts.clusters > top:

@@ -6,6 +6,4 @@ OPTIONS = ("--fmad=false",)
 
 
 def cuda_source() -> str:
-    folder = files("cwcluster_gpu") / "kernels"
-    names = ("common.cu", "annuli.cu", "membership.cu")
-    return "\n".join((folder / name).read_text(encoding="utf-8") for name in names)
+    return (files("cwcluster_gpu") / "kernels" / "annuli.cu").read_text(encoding="utf-8")

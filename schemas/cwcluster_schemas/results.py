@@ -1,9 +1,10 @@
 """The result of clustering one batch. What a step never reached is null."""
 
 import bisect
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_serializer, model_validator
 
 from cwcluster_schemas.axes import AXES, with_axes
 from cwcluster_schemas.parameters import ADDED_PARAMETERS, Parameters
@@ -153,6 +154,33 @@ class Result(_Finite):
             self.parameters = self.parameters.replace(**self.added_parameters)
             self.added_parameters = {}
         return self
+
+    @field_serializer("clusters")
+    def _listed(self, clusters: Sequence[Cluster]) -> list[Cluster]:
+        return list(clusters)
+
+
+class _ListedOnFirstUse:
+    """A fresh result holds its clusters in columns, until `clusters` is asked for as a list."""
+
+    def __get__(self, result: Result | None, _: type) -> list[Cluster]:
+        if result is None:
+            raise AttributeError("clusters")
+        if not isinstance(held := clusters_of(result), list):
+            self.__set__(result, held := list(held))
+        return held
+
+    def __set__(self, result: Result, clusters: list[Cluster]) -> None:
+        result.__dict__["clusters"] = clusters
+
+
+Result.clusters = _ListedOnFirstUse()  # type: ignore[assignment]
+
+
+def clusters_of(result: Result) -> Sequence[Cluster]:
+    """For reading only. Unlike `result.clusters`, this need not keep them all as objects."""
+    held: Sequence[Cluster] = result.__dict__["clusters"]
+    return held
 
 
 def parameters_at(result: Result, freq: float) -> Parameters:

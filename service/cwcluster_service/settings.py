@@ -22,6 +22,9 @@ class _Deployment(BaseModel):
         description="Jobs at once. Default: one a GPU, one a dask thread, or one a core up to 4.",
     )
     scheduler: str | None = Field(None, description="Run jobs on this dask scheduler.")
+    no_warm_up: bool = Field(
+        False, description="Start workers only when they are needed, and be ready at once."
+    )
     allow_anonymous: bool = Field(False, description="Listen beyond loopback without tokens.")
     allowed_hosts: str | None = Field(
         None, description="Host names that work without tokens, separated by commas."

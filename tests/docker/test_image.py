@@ -4,6 +4,7 @@ import json
 import os
 import socket
 
+import httpx
 import pytest
 from packaging.utils import canonicalize_name
 
@@ -54,11 +55,17 @@ def test_the_command_serves_jobs_and_passes_the_health_check(image, tmp_path):
         # The check gets the image's own host, from which it must find loopback.
         return image.run(image.json("HEALTHCHECK"), {"CWCLUSTER_PORT": port})[0] == 0
 
+    def compiled_code():
+        return {path: path.stat().st_mtime_ns for path in image.root.glob("cache/numba/**/*.nbc")}
+
+    compiled = compiled_code()
     assert not healthy()
     token = image.run([*entrypoint, "token", "create", "owner"])[1].strip()
     with image.popen(entrypoint + image.json("CMD"), loopback) as server:
         try:
             wait_until(lambda: server.poll() is not None or healthy())
+            ready = f"http://127.0.0.1:{port}/readyz"
+            wait_until(lambda: httpx.get(ready, trust_env=False).is_success)
             result = tmp_path / "result.json"
             run = ["run", TOPLIST, "--config", CONFIG, "--server", f"http://127.0.0.1:{port}"]
             code, _, error = image.run(
@@ -70,5 +77,6 @@ def test_the_command_serves_jobs_and_passes_the_health_check(image, tmp_path):
         finally:
             server.kill()
     assert json.loads(result.read_text())["labels"] == cwcluster.cluster(TOPLIST, **SEARCH).labels
-    assert any(image.root.glob("cache/numba/**/*.nbc"))
+    assert compiled
+    assert compiled_code() == compiled, "the image was not warm"
     assert files_outside_volumes(image) == before

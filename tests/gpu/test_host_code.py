@@ -1,15 +1,16 @@
 """The real host code and kernels, run on CPU threads. The parity tests use the shim too."""
 
+import math
 import os
 import re
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import cwcluster
-from cwcluster.backends import gpu
-from cwcluster.backends.selection import load
+from cwcluster.backends import gpu, selection
 from cwcluster.doctor import diagnose
 from support.bands import SEARCH, random_band
 from support.cupy_shim import gpu_on_cpu_threads, real_signature
@@ -23,16 +24,49 @@ def shim():
         yield shim
 
 
+@pytest.fixture
+def worthwhile(monkeypatch):
+    """Any batch repays the start of any backend."""
+    monkeypatch.setattr(selection, "_savings", defaultdict(lambda: math.inf))
+    monkeypatch.setattr(selection, "_UPLOADING", 0)
+
+
 def numpy_result(**changes):
     return cwcluster.cluster(BAND, **SEARCH, **changes, backend="numpy")
 
 
-def test_auto_picks_the_gpu_and_uploads_the_candidates_once(shim):
+def test_auto_picks_the_gpu_and_uploads_the_candidates_once(shim, worthwhile):
     result = cwcluster.cluster(BAND, **SEARCH)
     assert (result.backend, result.clusters) == ("cupy", numpy_result().clusters)
-    assert shim.uploaded.count(result.counts.candidates) == 4
+    assert shim.uploaded.count(result.counts.candidates) == 2
     assert result.counts.candidates not in shim.downloaded
-    assert shim.launches["histograms", True] < len(result.clusters)
+
+
+def test_auto_does_not_start_cuda_for_a_small_batch(shim, monkeypatch):
+    monkeypatch.setattr(selection, "_savings", defaultdict(float))
+    result = cwcluster.cluster(BAND, **SEARCH)
+    assert "cupy would take longer to start than it saves" in result.backend_reason
+    assert not shim.launches
+    assert not shim.uploaded
+
+
+@pytest.mark.parametrize("method", ["density", "fixed"])
+def test_a_method_without_gpu_code_says_so(shim, method):
+    result = cwcluster.cluster(BAND, **SEARCH, method=method, backend="cupy")
+    assert (result.backend != "cupy", shim.uploaded) == (True, [])
+    assert "backend = cupy: only adcl uses the GPU, so this ran on the CPU" in result.warnings
+
+
+@pytest.mark.parametrize("clumps", [0, 12])
+def test_the_host_seldom_waits_and_the_device_has_the_next_batch(clumps):
+    band = random_band(1, noise=4000, clumps=clumps)
+    parameters = SEARCH | {"seed_threshold": float(np.quantile(band["statistic"], 0.7)), "cf": 0.01}
+    with gpu_on_cpu_threads(threads_a_block=2, min_seeds=None) as shim:
+        result = cwcluster.cluster(band, **parameters, backend="cupy")
+    assert result.labels == cwcluster.cluster(band, **parameters, backend="numpy").labels
+    print(shim.waits, shim.waits_with_more_queued, len(result.clusters), shim.launches)
+    assert 1 < shim.waits < 0.2 * len(result.clusters)
+    assert shim.waits_with_more_queued > 0
 
 
 def test_full_size_blocks_give_numpys_labels():
@@ -50,26 +84,24 @@ def test_histograms_too_large_for_shared_memory(shim, nf_max, in_shared):
     assert shim.launches["histograms", in_shared] > 0
 
 
-def test_a_sky_histogram_too_large_for_shared_memory(shim):
-    result = cwcluster.cluster(BAND, **SEARCH | {"n99": 500}, backend="cupy")
-    assert result.labels == cwcluster.cluster(BAND, **SEARCH | {"n99": 500}, backend="numpy").labels
-    assert shim.launches["sky_histogram", False] > 0
-
-
 def test_strided_and_narrow_arguments_are_converted(shim):
-    table = np.array([[0, 0, 0, 0], [3, 4, 0, 0], [6, 8, 0, 0]], np.float32)
-    backend = load("cupy")(*table.T)
-    assert backend.farthest(np.array([0, 9, 1], np.int32)[::2]).tolist() == [100, 25]
+    from cwcluster_gpu.annuli import Annuli
+
+    table = np.array([[0, 0], [3, 4], [6, 8]], np.float32)
+    seeds, scales = np.array([0, 9, 1], np.int32)[::2], np.array([1 / 64, 1 / 32], np.float32)
+    assert Annuli(*table.T, margin=0).start(seeds, scales, 2)().tolist() == [[2, 1], [3, 0]]
 
 
 def test_the_shim_refuses_what_cupy_would_garble_or_refuse(shim):
     from cwcluster_gpu import device
 
-    x, gone = device.zeros((4,), np.float64), device.zeros((1,), np.int64)
+    queue = device.Queue()
+    x, gone = queue.zeros((4,), np.float64), queue.zeros((1,), np.int64)
     with pytest.raises(AssertionError, match="remove_points"):
-        device.launch("remove_points", 1, x, gone, np.int32(1))
+        queue.launch("remove_points", 1, x, gone, np.int32(1))
+    queue.launch("remove_points", 1, x, queue.upload([4], np.int64), np.int64(1))
     with pytest.raises(AssertionError, match="outside an array"):
-        device.launch("remove_points", 1, x, device.upload([4], np.int64), np.int64(1))
+        queue.download(x)()
     with pytest.raises(TypeError, match="unexpected keyword argument 'flags'"):
         shim.RawModule(code="", flags=())
 
@@ -81,12 +113,17 @@ def test_every_cupy_name_used_exists_in_the_installed_cupy():
     folder = Path(device.__file__).parent
     users = [path.name for path in folder.glob("*.py") if "import cupy" in path.read_text()]
     assert users == ["device.py"]
-    for name in re.findall(r"\bcupy\.([\w.]+)", Path(device.__file__).read_text()):
-        assert callable(eval(f"cupy.{name}", {"cupy": cupy}))
+    source = Path(device.__file__).read_text().replace("(runtime.", "( runtime.")
+    for name in re.findall(r"\bcupy\.([\w.]+)", source):
+        assert eval(f"cupy.{name}", {"cupy": cupy})
+    for name in re.findall(r"[ {]runtime\.(\w+)", source):
+        assert callable(getattr(cupy.cuda.runtime, name))
     assert not real_signature(cupy.cuda.runtime.getDeviceCount).parameters
 
 
-def failures(cuda):
+def failures():
+    from cupy import cuda
+
     return {
         "memory": cuda.memory.OutOfMemoryError(1 << 30, 1 << 30),
         "runtime": cuda.runtime.CUDARuntimeError(700),
@@ -96,13 +133,13 @@ def failures(cuda):
 def fail_at(shim, kernel, kind):
     def before_launch(name):
         if name == kernel:
-            raise failures(shim.cuda)[kind]
+            raise failures()[kind]
 
     shim.before_launch = before_launch
 
 
 @pytest.mark.parametrize("kind", ["memory", "runtime"])
-def test_a_failure_under_auto_finishes_on_the_cpu(shim, kind):
+def test_a_failure_under_auto_finishes_on_the_cpu(shim, worthwhile, kind):
     fail_at(shim, "remove_points", kind)
     result = cwcluster.cluster(BAND, **SEARCH)
     assert (result.backend, result.labels) == ("numba", numpy_result().labels)
@@ -111,20 +148,21 @@ def test_a_failure_under_auto_finishes_on_the_cpu(shim, kind):
         cwcluster.cluster(BAND, **SEARCH, backend="cupy")
 
 
-def test_a_visible_device_that_cannot_launch_is_passed_over(shim):
-    fail_at(shim, "farthest", "runtime")
+def test_a_visible_device_that_cannot_launch_is_passed_over(shim, worthwhile):
+    fail_at(shim, "histograms", "runtime")
     result = cwcluster.cluster(BAND, **SEARCH)
     assert result.backend == "numba"
     assert "cudaErrorIllegalAddress" in result.backend_reason
 
 
-def test_a_forked_child_leaves_the_gpu_alone(shim, monkeypatch):
+def test_a_forked_child_leaves_the_gpu_alone(shim, worthwhile, monkeypatch):
     assert gpu.why_unusable() is None
     monkeypatch.setattr(os, "getpid", lambda: -1)
     assert "forked" in cwcluster.cluster(BAND, **SEARCH).backend_reason
 
 
-def test_the_diagnosis_launches_every_kernel(shim):
-    assert [found.agrees for found in diagnose(size=5001)] == [True] * 3
-    assert len({name for name, _ in shim.launches}) == 7
+def test_the_diagnosis_launches_every_kernel():
+    with gpu_on_cpu_threads(min_seeds=None) as shim:
+        assert [found.agrees for found in diagnose(size=5001)] == [True] * 3
+    assert len({name for name, _ in shim.launches}) == 2
     assert shim.launches["histograms", False] > 0

@@ -25,7 +25,7 @@ def compile_kernels(fetch, *options):
 def test_every_kernel_compiles_without_a_warning(architecture):
     binary = compile_kernels(nvrtc.getCUBIN, f"-arch={architecture}", *OPTIONS)
     kernels = re.findall(r"__global__ void (\w+)", cuda_source())
-    assert len(kernels) == 7
+    assert len(kernels) == 2
     assert all(f".text.{kernel}".encode() in binary for kernel in kernels)
 
 

@@ -23,14 +23,11 @@ unsigned int shared_counts[SHARED_BYTES / 4];
 #define __shared__ static
 
 static void __syncthreads() { block_barrier->arrive_and_wait(); }
-static long long __double_as_longlong(double value) { return std::bit_cast<long long>(value); }
 static double __longlong_as_double(long long bits) { return std::bit_cast<double>(bits); }
 
-template <class T> T atomicAdd(T* place, T value) { return std::atomic_ref(*place).fetch_add(value); }
-
-template <class T> void atomicMax(T* place, T value) {
-    std::atomic_ref current(*place);
-    for (T seen = current.load(); seen < value && !current.compare_exchange_weak(seen, value);) {}
+// Relaxed, as CUDA's is: it orders nothing else, which a race detector must know.
+template <class T> T atomicAdd(T* place, T value) {
+    return std::atomic_ref(*place).fetch_add(value, std::memory_order_relaxed);
 }
 
 // NumPy's name for a parameter's type, as the compiler sees it.

@@ -1,7 +1,8 @@
 """A stand-in for CuPy that runs the real CUDA source on CPU threads.
 
 It is stricter than CuPy: every call is bound to the installed CuPy's own signature, and every
-kernel argument is checked against the compiled kernel's parameter types.
+kernel argument is checked against the compiled kernel's parameter types. Work must go on a stream,
+and is done only when the host waits for it, so that a missing wait reads rubbish.
 """
 
 import ctypes
@@ -10,9 +11,10 @@ import inspect
 import re
 import subprocess
 import tempfile
-from collections import Counter
+from collections import Counter, deque
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -49,44 +51,76 @@ def like(real):
     return decorate
 
 
+def compile_for_cpu(source, output, flags):
+    """`source` is CUDA, and whatever follows it."""
+    # In C++ `extern static` is an error, so the shim itself declares the dynamic shared memory.
+    source = source.replace("extern __shared__", "extern")
+    source = Path(__file__).with_name("cuda_shim.hpp").read_text() + source
+    flags = f"-x c++ -std=c++20 -O1 -ffp-contract=off -pthread -Wall -Werror {flags}"
+    subprocess.run(["g++", *flags.split(), "-", "-o", output], input=source.encode(), check=True)
+
+
 @functools.cache
 def build(code):
-    kernels = re.findall(r"__global__ void (\w+)", code)
-    # In C++ `extern static` is an error, so the shim itself declares the dynamic shared memory.
-    code = code.replace("extern __shared__", "extern")
-    shim = Path(__file__).with_name("cuda_shim.hpp").read_text()
-    source = "\n".join([shim, code, *(f"EXPORT({kernel})" for kernel in kernels)])
-    flags = "-x c++ -std=c++20 -O1 -ffp-contract=off -pthread -shared -fPIC -Wall -Werror"
+    exports = [f"EXPORT({kernel})" for kernel in re.findall(r"__global__ void (\w+)", code)]
     with tempfile.TemporaryDirectory() as folder:
-        library = f"{folder}/kernels.so"
-        subprocess.run(
-            ["g++", *flags.split(), "-", "-o", library], input=source.encode(), check=True
-        )
-        return ctypes.CDLL(library)
+        compile_for_cpu("\n".join([code, *exports]), f"{folder}/kernels.so", "-shared -fPIC")
+        return ctypes.CDLL(f"{folder}/kernels.so")
 
 
 def make_shim(cupy):
+    current = []
+
     class DeviceArray:
         """Not convertible to NumPy, as on a device, and fenced to catch writes past its ends."""
 
-        def __init__(self, values, memory=None):
-            self.values, self.memory = values, memory
-            if memory is None:
-                self.memory = np.full(values.nbytes + 2 * GUARD, GUARD_BYTE, np.uint8)
-                self.values = self.memory[GUARD:-GUARD].view(values.dtype).reshape(values.shape)
-                self.values[...] = values
-
-        def __getitem__(self, part):
-            assert isinstance(part, slice)
-            return DeviceArray(self.values[part], self.memory)
+        def __init__(self, values):
+            self.shape, self.dtype, self.nbytes = values.shape, values.dtype, values.nbytes
+            self.memory = np.full(values.nbytes + 2 * GUARD, GUARD_BYTE, np.uint8)
+            self.values = self.memory[GUARD:-GUARD].view(values.dtype).reshape(values.shape)
+            self.stream = current[-1]
+            self.stream.work.append(functools.partial(np.copyto, self.values, values.copy()))
 
         def __array__(self, *arguments, **keywords):
             raise TypeError("implicit conversion to a NumPy array")
 
         @like(cupy.ndarray.get)
-        def get(self):
+        def get(self, stream, out, blocking):
+            assert stream is self.stream
+            assert isinstance(out.base, Pinned), "a copy to pageable memory blocks"
+            assert not blocking
             Shim.downloaded.append(self.values.size)
-            return self.values.copy()
+            stream.work.append(functools.partial(np.copyto, out, self.values))
+
+    class Pinned(bytearray):
+        pass
+
+    class Stream:
+        def __init__(self):
+            self.work = deque()
+
+        def __enter__(self):
+            current.append(self)
+
+        def __exit__(self, *_):
+            current.pop()
+
+        @like(cupy.cuda.Stream.record)
+        def record(self):
+            event = Event(self)
+            self.work.append(lambda: setattr(event, "done", True))
+            return event
+
+    class Event:
+        def __init__(self, stream):
+            self.work, self.done = stream.work, False
+
+        @like(cupy.cuda.Event.synchronize)
+        def synchronize(self):
+            Shim.waits += 1
+            while not self.done:
+                self.work.popleft()()
+            Shim.waits_with_more_queued += bool(self.work)
 
     class Kernel:
         def __init__(self, library, name):
@@ -105,13 +139,17 @@ def make_shim(cupy):
             assert shared_mem <= 48 * 1024
             packed = [pack(argument) for argument in args]
             assert [kind for kind, _ in packed] == self.types, self.name
+            assert all(a.stream is current[-1] for a in args if isinstance(a, DeviceArray))
+            current[-1].work.append(lambda: self.execute(grid, block, args, packed, shared_mem))
+            Shim.launches[self.name, shared_mem > 0] += 1
+
+        def execute(self, grid, block, args, packed, shared_mem):
             pointers = (ctypes.c_void_p * len(args))(*(value.ctypes.data for _, value in packed))
             assert self.run(pointers, *grid, *block, shared_mem), "shared memory overrun"
             for array in args:
                 if isinstance(array, DeviceArray):
                     fences = np.r_[array.memory[:GUARD], array.memory[-GUARD:]]
                     assert (fences == GUARD_BYTE).all(), "write outside an array"
-            Shim.launches[self.name, shared_mem > 0] += 1
 
     def pack(argument):
         if isinstance(argument, DeviceArray):
@@ -128,8 +166,19 @@ def make_shim(cupy):
         def get_function(self, name):
             return Kernel(self.library, name)
 
+    @like(cupy.cuda.Stream)
+    def new_stream(non_blocking):
+        assert non_blocking
+        return Stream()
+
+    @like(cupy.cuda.alloc_pinned_memory)
+    def pinned(size):
+        return Pinned(bytes([GUARD_BYTE]) * size)
+
     class Shim:
-        cuda = cupy.cuda
+        cuda = SimpleNamespace(Stream=new_stream, alloc_pinned_memory=pinned)
+        cuda.runtime = SimpleNamespace(getDeviceCount=lambda: 1)
+        waits = waits_with_more_queued = 0
 
         @staticmethod
         def before_launch(name):
@@ -158,9 +207,13 @@ def make_shim(cupy):
 
 
 @contextmanager
-def gpu_on_cpu_threads(threads_a_block=8):
-    """Make backend `cupy` run through the shim. Small blocks are quick, and make many blocks."""
+def gpu_on_cpu_threads(threads_a_block=8, min_seeds=1):
+    """Make backend `cupy` run through the shim. Small blocks are quick, and make many blocks.
+
+    By default even a single seed goes to the device. None leaves that as the product has it.
+    """
     cupy = pytest.importorskip("cupy", reason="needs the gpu-test extra")
+    from cwcluster.backends import cupy_backend
     from cwcluster_gpu import device
 
     caches = (device._module, device._kernel, gpu._probe)
@@ -168,6 +221,7 @@ def gpu_on_cpu_threads(threads_a_block=8):
         patch.setattr(device, "cupy", shim := make_shim(cupy))
         patch.setattr(device, "THREADS_A_BLOCK", threads_a_block)
         patch.setattr(device, "MAX_BLOCKS", 5)
+        patch.setattr(cupy_backend, "MIN_SEEDS", min_seeds or cupy_backend.MIN_SEEDS)
         patch.setattr(gpu, "_missing_software", lambda: None)
         try:
             for cached in caches:

@@ -53,7 +53,8 @@ def busiest(processes):
 class Service:
     def __init__(self, folder, data_dir=None, verify=True, environment=None, **settings):
         self.data_dir, self.log_path = data_dir or folder / "data", folder / "service.log"
-        self.settings = {"port": 0, "workers": 1, "data_dir": self.data_dir} | settings
+        self.settings = {"port": 0, "workers": 1, "data_dir": self.data_dir, "no_warm_up": True}
+        self.settings |= settings
         self.http = httpx.Client(timeout=120, trust_env=False, verify=verify)
         self.environment, self.process = environment or {}, None
 

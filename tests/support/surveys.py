@@ -76,6 +76,6 @@ def hang(path):
 
 
 def numba_threads(_):
-    from cwcluster.backends.numba_backend import NumbaBackend
+    from cwcluster.backends.threads import Threads
 
-    return NumbaBackend(*np.zeros((4, 1)))._threads, os.environ.get("OPENBLAS_NUM_THREADS")
+    return Threads().count, os.environ.get("OPENBLAS_NUM_THREADS")

@@ -1,4 +1,4 @@
-"""Find out whether the GPU works, and hand over to it."""
+"""Find out whether the GPU works."""
 
 import ctypes
 import importlib.util
@@ -8,15 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from cwcluster.backends.interface import ANNULUS_MARGIN, SKY_MARGIN, Backend
-from cwcluster.support.arrays import Floats
 from cwcluster_schemas.errors import shorten
-
-
-def cupy_backend(x: Floats, y: Floats, sky_x: Floats, sky_y: Floats) -> Backend:
-    from cwcluster_gpu.backend import CupyBackend
-
-    return CupyBackend(x, y, sky_x, sky_y, ANNULUS_MARGIN, SKY_MARGIN)
 
 
 def device_failures() -> tuple[type[Exception], ...]:
@@ -30,6 +22,17 @@ def why_unusable() -> str | None:
     if reason is None and process != os.getpid():
         return "this process was forked after CUDA started; start processes with spawn"
     return reason
+
+
+def why_missing() -> str | None:
+    """As far as that can be told without starting CUDA."""
+    return (reason := _missing_software()) and f"cupy is unusable: {reason}"
+
+
+def describe_device() -> str:
+    from cwcluster_gpu import device
+
+    return device.describe()
 
 
 def gpu_count() -> int:
@@ -54,8 +57,13 @@ def _probe() -> tuple[str | None, int]:
     reason = _missing_software()
     if reason is None:
         try:
-            x, y, sky = np.array([[0.0, 3.0], [0.0, 4.0], [0.0, 0.0]])
-            if cupy_backend(x, y, sky, sky).farthest(np.array([0]))[0] != 25:
+            from cwcluster_gpu import device
+            from cwcluster_gpu.annuli import Annuli
+
+            # Without a device this fails cleanly, unlike making a stream.
+            device.count()
+            annuli = Annuli(np.array([0.0, 3.0]), np.array([0.0, 4.0]), margin=1e-9)
+            if annuli.start(np.array([0]), np.array([0.1]), 3)().tolist() != [[1, 0, 1]]:
                 reason = "a test kernel gave a wrong answer"
         except Exception as error:
             # A broken installation fails in many ways, and all mean the same here.

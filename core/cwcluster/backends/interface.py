@@ -12,7 +12,7 @@ a point's annulus is `max(1, ceil(d2*scale - ANNULUS_MARGIN))`, and its sky bin 
 """
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -24,6 +24,9 @@ SKY_MARGIN = 1e-4
 
 
 class Backend(Protocol):
+    is_compiled: ClassVar[bool]
+    """Whether Numba is at hand, so that the method's own steps may use it too."""
+
     def farthest(self, seeds: Ints) -> Floats:
         """The largest d2 from each seed, shape (seeds,)."""
 

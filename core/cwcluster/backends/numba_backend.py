@@ -1,47 +1,38 @@
 """The compiled CPU backend."""
 
-import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cwcluster.backends import numba_kernels as kernels
+from cwcluster.backends.numba_annuli import Annuli
 from cwcluster.backends.numba_histogram import add_histograms
 from cwcluster.support.arrays import Floats, Ints
-from cwcluster.support.cores import stated_count, usable_cores
+from cwcluster.support.compiled import is_cached
 
-# Waking a thread costs about as much as this many distances.
-_DISTANCES_A_THREAD = 300_000
-_DISTANCES_A_TASK = 1 << 20
 _REMOVED_SHARE_BEFORE_PACKING = 0.05
 
 _Query = tuple[int, float, int, float]
 
 
 class NumbaBackend:
-    """Removed points are marked, and packed away once they are worth a copy.
+    """Removed points are marked, and packed away once they are worth a copy."""
 
-    Threads are Python's: Numba's own pools are unsafe under either fork or concurrent callers.
-    """
+    is_compiled: ClassVar[bool] = True
 
     def __init__(self, x: Floats, y: Floats, sky_x: Floats, sky_y: Floats) -> None:
-        self._x, self._y, self._sky_x, self._sky_y = (
-            np.ascontiguousarray(x),
-            np.ascontiguousarray(y),
-            sky_x,
-            sky_y,
-        )
-        # To the caller, or to a count that may still be running. Marking then needs a copy.
-        self._x_is_lent = True
-        self._next_task = threading.Lock()
+        x, y = np.ascontiguousarray(x), np.ascontiguousarray(y)
+        self._x, self._y, self._sky_x, self._sky_y = x.copy(), y, sky_x, sky_y
+        self._annuli = Annuli(x, y)
         self._names = np.arange(len(x))
         self._marked = 0
         self._last_shortlist: tuple[_Query, int, tuple[Ints, Ints]] | None = None
         self._corners_and_rim: tuple[Ints, Ints] | None = None
-        self._threads = stated_count("NUMBA_NUM_THREADS") or usable_cores()
-        self._pool = ThreadPoolExecutor(max(self._threads - 1, 1))
+
+    @staticmethod
+    def is_cached() -> bool:
+        return is_cached(add_histograms)
 
     def farthest(self, seeds: Ints) -> Floats:
         known = self._corners_and_rim
@@ -60,33 +51,7 @@ class NumbaBackend:
         )
 
     def start_histograms(self, seeds: Ints, scales: Floats, bins: int) -> Callable[[], Ints]:
-        at = self._names.searchsorted(seeds)
-        batch = self._x[at], self._y[at], scales
-        helpers = min(self._threads - 1, len(self._x) * len(seeds) // _DISTANCES_A_THREAD)
-        x, y, step = self._x, self._y, _DISTANCES_A_TASK // len(seeds)
-        self._x_is_lent = True
-        starts = iter(range(0, len(x), step))
-
-        def count_what_is_left() -> NDArray[np.int32]:
-            counts = np.zeros((len(seeds), bins + 2), np.int32)
-            while True:
-                with self._next_task:
-                    start = next(starts, None)
-                if start is None:
-                    return counts
-                add_histograms(x[start : start + step], y[start : start + step], *batch, counts)
-
-        others = [self._pool.submit(count_what_is_left) for _ in range(helpers)]
-
-        def finish() -> Ints:
-            counts = count_what_is_left().astype(np.int64)
-            for other in others:
-                if not other.cancel():
-                    counts += other.result()
-            counts[:, 1] += counts[:, 0]
-            return counts[:, 1:-1]
-
-        return finish
+        return self._annuli.start(seeds, scales, bins)
 
     def sky_histogram(
         self, seed: int, scale: float, last_annulus: int, sky_scale: float, sky_bins: int
@@ -105,8 +70,7 @@ class NumbaBackend:
         return self._names[kernels.box(*self._columns(), at, half_x, half_y, half_sky)]
 
     def remove(self, points: Ints) -> None:
-        if self._x_is_lent:
-            self._x, self._x_is_lent = self._x.copy(), False
+        self._annuli.remove(points)
         self._x[self._names.searchsorted(points)] = np.inf
         self._marked += len(points)
         self._last_shortlist = None

@@ -1,92 +1,89 @@
 """The loop in which the Numba backend spends its time: every seed against every point.
 
-Computing bin numbers vectorises, counting them does not. The loop does a little of each in
-turn, so that the processor's vector and integer units work at once. LLVM would not vectorise
-such a loop by itself, so the vector half is written out in its portable instructions.
+Across a patch, the annulus is a small quadratic in the place, which single precision finds to
+within a known error. The few points for which that leaves doubt are counted exactly. A patch
+meets only a few annuli, so comparing all its points with each is quicker than counting them singly.
 """
 
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core.cgutils import get_or_insert_function
-from numba.extending import intrinsic
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from cwcluster.backends.interface import ANNULUS_MARGIN
+from cwcluster.backends.numba_patches import PATCH, Patches
+from cwcluster.backends.numba_vectors import AT_A_TIME, FRACTION_BITS, LEFT_OUT, add_equal, estimate
 from cwcluster.support.arrays import Floats
 from cwcluster.support.compiled import compiled
 
-_LANES = 8
-# Numbers are counted this many points after they are computed, once their stores have landed.
-_LAG = 64
-_RING = 2 * _LAG
-# Every seed of a call passes over one tile while it is in the L2 cache.
-_TILE = 16384
+SPARE = AT_A_TIME + 1
+"""Counters beyond the last annulus, for removed points and the like."""
 
-
-@compiled
-def _annulus(x: float, y: float, seed_x: float, seed_y: float, scale: float, beyond: float) -> int:
-    dx, dy = x - seed_x, y - seed_y
-    return int(min(np.ceil((dx * dx + dy * dy) * scale - ANNULUS_MARGIN), beyond))
-
-
-def _define_annuli(_: Any, x: Any, y: Any, start: Any, scalars: Any, ring: Any, slot: Any) -> Any:
-    """`_annulus` for `_LANES` points from `start`, stored in `ring` from `slot`."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        doubles, ints = (ir.VectorType(lane, _LANES) for lane in (ir.DoubleType(), ir.IntType(32)))
-
-        def address(array: int, index: int, vector: Any) -> Any:
-            data = context.make_array(signature.args[array])(context, builder, values[array]).data
-            return builder.bitcast(builder.gep(data, [values[index]]), vector.as_pointer())
-
-        def in_every_lane(index: int) -> Any:
-            scalar = builder.extract_value(values[3], index)
-            first = builder.insert_element(doubles(None), scalar, ir.IntType(32)(0))
-            return builder.shuffle_vector(first, first, ints(None))
-
-        seed_x, seed_y, scale, beyond = map(in_every_lane, range(4))
-        dx = builder.fsub(builder.load(address(0, 2, doubles), align=8), seed_x)
-        dy = builder.fsub(builder.load(address(1, 2, doubles), align=8), seed_y)
-        d2 = builder.fadd(builder.fmul(dx, dx), builder.fmul(dy, dy))
-        number = builder.fsub(builder.fmul(d2, scale), doubles([ANNULUS_MARGIN] * _LANES))
-        unary = ir.FunctionType(doubles, [doubles])
-        ceil = get_or_insert_function(builder.module, unary, f"llvm.ceil.v{_LANES}f64")  # type: ignore[no-untyped-call]
-        number = builder.call(ceil, [number])
-        number = builder.select(builder.fcmp_ordered("<", number, beyond), number, beyond)
-        builder.store(builder.fptosi(number, ints), address(4, 5, ints), align=4)
-
-    return types.void(x, y, start, scalars, ring, slot), generate
-
-
-_annuli: Any = intrinsic(_define_annuli)
+_ONE = 2.0**FRACTION_BITS
+# In annuli that a patch spans: the most for counting by comparison, and for single precision.
+_NARROW, _WIDEST = 96, 4000.0
+# Over the sum of the terms' sizes. Eleven roundings, each of 2**-24, bound it.
+_ERROR = 16 * 2.0**-24
+# Every seed of a call passes over this many patches while they are in the cache.
+_TILE = 32
+_trailing_zeros: Any = trailing_zeros
 
 
 @compiled
 def add_histograms(
-    x: Floats, y: Floats, seed_x: Floats, seed_y: Floats, scales: Floats, counts: NDArray[np.int32]
+    patches: Patches,
+    first: int,
+    stop: int,
+    seed_x: Floats,
+    seed_y: Floats,
+    scales: Floats,
+    counts: NDArray[np.int32],
 ) -> None:
-    """Add to `counts`, shape (seeds, bins + 2), from contiguous `x` and `y`.
-
-    Column 0 belongs to annulus 1. The last is a bin for rubbish, such as removed points.
-    """
-    rubbish = counts.shape[1] - 1
-    ring = np.empty(_RING, np.uint32)
-    whole = len(x) - len(x) % _LANES
-    for tile in range(0, len(x), _TILE):
+    """Add these patches to `counts`, shape (seeds, bins + SPARE)."""
+    x, y, points, frames, u, v = patches
+    bins = counts.shape[1] - SPARE
+    terms, lowest = np.empty((5, _TILE), np.float32), np.empty(_TILE, np.int32)
+    span, doubt = np.empty(_TILE, np.int32), np.empty(_TILE, np.int32)
+    whole, low = np.empty(_TILE * PATCH, np.int32), np.empty(_TILE * PATCH, np.uint8)
+    unsure = np.empty(_TILE, np.uint64)
+    for tile in range(first, stop, _TILE):
+        size = min(_TILE, stop - tile)
+        middle_x, middle_y = frames[0, tile : tile + size], frames[1, tile : tile + size]
+        half_x, half_y = frames[2, tile : tile + size], frames[3, tile : tile + size]
         for seed in range(len(scales)):
-            row, scalars = counts[seed], (seed_x[seed], seed_y[seed], scales[seed], float(rubbish))
-            for slot in range(_RING):
-                ring[slot] = rubbish
-            stop = min(tile + _TILE, whole)
-            for start in range(tile, stop, _LANES):
-                _annuli(x, y, start, scalars, ring, start & (_RING - 1))
-                older = np.uint64((start - _LAG) & (_RING - 1))
-                for lane in range(np.uint64(_LANES)):
-                    row[ring[older + lane]] += 1
-            for point in range(stop - _LAG, stop):
-                row[ring[point & (_RING - 1)]] += 1
-            for point in range(stop, min(tile + _TILE, len(x))):
-                row[_annulus(x[point], y[point], *scalars)] += 1
+            row, x0, y0, scale = counts[seed], seed_x[seed], seed_y[seed], scales[seed]
+            # Three loops, so that the first two vectorise and wait for no mispredicted branch.
+            for k in range(size):
+                dx, dy = middle_x[k] - x0, middle_y[k] - y0
+                a, b = scale * half_x[k] * half_x[k], 2 * scale * dx * half_x[k]
+                c, d = scale * half_y[k] * half_y[k], 2 * scale * dy * half_y[k]
+                centre, slope = scale * (dx * dx + dy * dy), abs(b) + abs(d)
+                width = 2 * slope + a + c + 2
+                is_usable = width < _WIDEST and centre < 1e9
+                base = np.floor(max(centre - slope, 0.0)) if is_usable else 0.0
+                # Otherwise every point is in doubt.
+                error = np.ceil(_ONE * _ERROR * width) + 1 if is_usable else _ONE
+                terms[0, k], terms[1, k], terms[2, k] = _ONE * a, _ONE * b, _ONE * c
+                terms[3, k], terms[4, k] = _ONE * d, _ONE * (centre - base) + error
+                lowest[k], doubt[k] = base, 2 * error
+                span[k] = centre + slope + a + c - base + 1 if is_usable else 0.0
+            for k in range(size):
+                own = terms[0, k], terms[1, k], terms[2, k], terms[3, k], terms[4, k]
+                unsure[k] = estimate(u, v, (tile + k) * PATCH, own, doubt[k], whole, low, k * PATCH)
+            for k in range(size):
+                left = unsure[k]
+                while left:
+                    i = (tile + k) * PATCH + np.int64(_trailing_zeros(left))
+                    left &= left - np.uint64(1)
+                    if u[i] < np.inf:
+                        dx, dy = x[points[i]] - x0, y[points[i]] - y0
+                        annulus = np.ceil((dx * dx + dy * dy) * scale - ANNULUS_MARGIN)
+                        row[int(min(max(annulus - 1, 0), bins))] += 1
+                if span[k] <= _NARROW:
+                    for offset in range(0, min(span[k], bins - lowest[k]), AT_A_TIME):
+                        add_equal(low, k * PATCH, offset, row, lowest[k] + offset)
+                else:
+                    for slot in range(k * PATCH, (k + 1) * PATCH):
+                        part = whole[np.uint64(slot)]
+                        row[np.uint64(min(lowest[k] + part, bins) if part < LEFT_OUT else bins)] += 1

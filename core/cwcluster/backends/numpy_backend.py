@@ -1,6 +1,7 @@
 """The plain NumPy backend: the fallback, and the reference for the others."""
 
 from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from cwcluster.support.arrays import Floats, Ints
 
 
 class NumpyBackend:
+    is_compiled: ClassVar[bool] = False
+
     def __init__(self, x: Floats, y: Floats, sky_x: Floats, sky_y: Floats) -> None:
         self._x, self._y, self._sky_x, self._sky_y = x, y, sky_x, sky_y
         self._remaining = np.ones(len(x), bool)

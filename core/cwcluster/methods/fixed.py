@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 from cwcluster.backends.interface import Backend
+from cwcluster.backends.selection import Demand
 from cwcluster.methods.grid import GridMethod, GridPoints
 from cwcluster.methods.interface import ClusterSnapshot, Outline, RawCluster
 from cwcluster.methods.pool import Pool
 from cwcluster.model.containment import given_half_widths, in_steps
+from cwcluster.model.points import Points
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Cluster
 
@@ -14,6 +16,9 @@ from cwcluster_schemas.results import Cluster
 class Fixed(GridMethod):
     def needs(self, grid: list[tuple[str, str]]) -> list[str]:
         return [width for width, _ in grid]
+
+    def demand(self, points: Points, parameters: Parameters) -> Demand:
+        return Demand("grid", len(points.seeds) * (2e-5 + 2e-9 * len(points)))
 
     def clusters(
         self, points: GridPoints, backend: Backend, parameters: Parameters

@@ -7,20 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from cwcluster.backends.interface import Backend, BackendFactory
-from cwcluster.backends.selection import run_on_backend, warm_up
+from cwcluster.backends.selection import run_on_backend
+from cwcluster.backends.threads import Threads
 from cwcluster.methods.interface import Findings, Method, Progress, RawCluster
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.containment import grid_names
 from cwcluster.model.points import Points
 from cwcluster.model.sky import equatorial_to_cartesian, plane_tilt
-from cwcluster.support.arrays import Floats, Ints
+from cwcluster.support.arrays import Floats, Ints, blocks
 from cwcluster_schemas.axes import OTHER_AXES
 from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.parameters import Parameters
 
 # Squared distances must stay finite.
 _MAX_STEPS = 1e100
-_BLOCK = 1 << 16
 _THRESHOLDS = ("seed_threshold", "occupant_threshold")
 
 
@@ -76,9 +76,6 @@ class GridMethod(Method):
             raise ParameterError(f"{error}. {advice}", error.faults) from None
         return parameters, []
 
-    def warm_up(self, parameters: Parameters) -> None:
-        warm_up(parameters.backend)
-
     def find(self, points: Points, parameters: Parameters, progress: Progress | None) -> Findings:
         grid = on_grid(points, parameters)
         is_seed = np.zeros(len(grid), bool)
@@ -95,7 +92,7 @@ class GridMethod(Method):
                     progress(done, len(grid.seeds))
             return found
 
-        found, backend = run_on_backend(parameters.backend, run)
+        found, backend = run_on_backend(parameters.backend, self.demand(points, parameters), run)
         for one in found:
             one.seed, one.members = int(grid.rows[one.seed]), grid.rows[one.members]
         warnings = [
@@ -136,13 +133,14 @@ def _project(candidates: Candidates, rows: Ints, parameters: Parameters) -> tupl
     if not 1 / _MAX_STEPS < dsky < _MAX_STEPS:
         raise ParameterError.at("dsky", f"{dsky:g} is not a usable pixel size")
     sky_x, sky_y = np.empty(len(rows)), np.empty(len(rows))
-    # In blocks, so that the temporaries stay small.
-    for start in range(0, len(rows), _BLOCK):
-        block = slice(start, start + _BLOCK)
+
+    def fill(block: slice) -> None:
         x, y, _ = equatorial_to_cartesian(
             candidates.alpha[rows[block]], candidates.delta[rows[block]], plane_tilt(parameters)
         )
         sky_x[block], sky_y[block] = x / dsky, y / dsky
+
+    list(Threads().each(fill, blocks(len(rows))))
     return sky_x, sky_y
 
 

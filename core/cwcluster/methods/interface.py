@@ -3,15 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from cwcluster.backends.selection import Selection
+from cwcluster.backends.selection import Demand, Selection
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.points import Points
 from cwcluster.support.arrays import Ints
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.parameters import Parameters
-from cwcluster_schemas.results import Cluster, Hill, Outcome
+from cwcluster_schemas.results import Cluster, Outcome
 from cwcluster_schemas.tags import Tag
 
 if TYPE_CHECKING:
@@ -19,6 +19,13 @@ if TYPE_CHECKING:
 
 Progress = Callable[[int, int], object]
 """Called with the seeds dealt with and their total. An exception from it stops the work."""
+
+
+class RawHill(NamedTuple):
+    prominence: float
+    dominance: float | None
+    goodness: float | None
+    passed: bool
 
 
 @dataclass(slots=True, eq=False)
@@ -32,7 +39,7 @@ class RawCluster:
     nf: int | None = None
     radius_f: float | None = None
     radius_sky: float | None = None
-    hill: Hill | None = None
+    hill: RawHill | None = None
     background: float | None = None
     false_alarm: float | None = None
     tags: tuple[Tag, ...] = ()
@@ -97,8 +104,8 @@ class Method(ABC):
         """Refuse now what no candidates could make good."""
 
     @abstractmethod
-    def warm_up(self, parameters: Parameters) -> None:
-        """Load code. That takes up to a second, which is no part of the clustering's time."""
+    def demand(self, points: Points, parameters: Parameters) -> Demand:
+        """What `find` will ask of a backend."""
 
     @abstractmethod
     def find(self, points: Points, parameters: Parameters, progress: Progress | None) -> Findings:

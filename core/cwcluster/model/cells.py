@@ -4,13 +4,14 @@ A line, a transient or a loud signal makes a hot cell: far too many unrelated ca
 through it.
 """
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.observation import Observation, Times
-from cwcluster.model.points import loudest_first
 from cwcluster.model.tracks import frequency
-from cwcluster.support.arrays import Floats, Ints
+from cwcluster.support.arrays import Floats, Ints, stable_order, windows
 
 HALF_WIDTH_BINS = 2.5
 SAMPLES = 64
@@ -20,37 +21,56 @@ _PROBES = 501
 _MAX_TRACKS = 20_000
 
 
+Windows = Callable[[Floats, Floats, float], tuple[Ints, Ints]]
+
+
 class Cells:
-    def __init__(self, tracks: Floats) -> None:
-        """`tracks` has shape (candidates, times), in bins of 1/t_coh."""
-        self._order = np.argsort(tracks.T, axis=1, kind="stable")
-        self._rising = np.take_along_axis(tracks.T, self._order, axis=1)
-        self.bounds = self._rising[:, 0], self._rising[:, -1]
-        evenly = np.linspace(self._rising[:, 0], self._rising[:, -1], _PROBES)
-        self._usual = np.median(self.totals(evenly), axis=0)
+    def __init__(
+        self, tracks: Floats, values: Floats | None = None, find: Windows = windows
+    ) -> None:
+        """`tracks`, which is sorted in place, has shape (times, candidates), in bins of 1/t_coh.
 
-    def totals(self, tracks: Floats, values: Floats | None = None) -> Floats:
-        """In the cell around each point of `tracks`: the candidates, or the sum of their values."""
-        totals = np.empty(tracks.shape)
-        for time, (order, rising) in enumerate(zip(self._order, self._rising, strict=True)):
-            first = rising.searchsorted(tracks[:, time] - HALF_WIDTH_BINS)
-            stop = rising.searchsorted(tracks[:, time] + HALF_WIDTH_BINS, "right")
-            running = (
-                np.arange(len(order) + 1) if values is None else np.r_[0, values[order].cumsum()]
-            )
-            totals[:, time] = running[stop] - running[first]
-        return totals
+        `values` has one for each candidate. A backend may lend its way to `find` a cell.
+        """
+        if values is not None:
+            self._running = [np.append(0, values[stable_order(one)].cumsum()) for one in tracks]
+        tracks.sort(axis=1)
+        self._rising, self._find = tracks, find
+        self.bounds = tracks[:, 0], tracks[:, -1]
+        self._usual = np.median(self.counts(np.linspace(*self.bounds, _PROBES)), axis=0)
 
-    def excess(self, tracks: Floats) -> Floats:
-        """The logarithm of each cell's count over the usual one at its time."""
-        excess: Floats = np.log((self.totals(tracks) + 1) / (self._usual + 2))
-        return excess
+    def counts(self, tracks: Floats) -> Floats:
+        """The candidates in the cell around each point of `tracks`, shape (points, times)."""
+        return np.array([stop - first for first, stop in self._cells(tracks)], float).T
+
+    def sums(self, tracks: Floats) -> Floats:
+        """Likewise, of their values."""
+        cells = zip(self._running, self._cells(tracks), strict=True)
+        return np.array([running[stop] - running[first] for running, (first, stop) in cells]).T
+
+    def _cells(self, tracks: Floats) -> Iterator[tuple[Ints, Ints]]:
+        pairs = zip(self._rising, tracks.T, strict=True)
+        return (self._find(rising, points, HALF_WIDTH_BINS) for rising, points in pairs)
+
+    def over_usual(self, counts: Floats) -> Floats:
+        """Each cell's count, shape (points, times), over the usual one at its time."""
+        ratios: Floats = (counts + 1) / (self._usual + 2)
+        return ratios
+
+    def may_reach(self, ratio: float) -> bool:
+        """False if no cell has that many times the usual count."""
+        others = np.maximum(ratio * (self._usual + 2) - 3, 1).astype(np.int64)
+        return any(
+            (rising[n:] - rising[:-n] <= 2.01 * HALF_WIDTH_BINS).any()
+            for rising, n in zip(self._rising, others, strict=True)
+        )
 
 
 def cells_of_batch(
-    candidates: Candidates, rows: Ints, observation: Observation
+    candidates: Candidates, ranked: Ints, observation: Observation
 ) -> tuple[Cells, Times]:
-    """From an even sample of `rows`, which does not depend on their order."""
-    rows = rows[loudest_first(candidates, rows)][:: -(-len(rows) // _MAX_TRACKS)]
-    times = observation.sample(SAMPLES)
-    return Cells(frequency(candidates.at(rows), times) * observation.t_coh), times
+    """From an even sample of the rows, which come loudest first."""
+    rows, times = ranked[:: -(-len(ranked) // _MAX_TRACKS)], observation.sample(SAMPLES)
+    tracks = frequency(candidates.at(rows), times).T
+    tracks *= observation.t_coh
+    return Cells(tracks), times

@@ -2,16 +2,20 @@
 
 import itertools
 from dataclasses import dataclass
+from functools import cached_property, partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from cwcluster.model.candidates import Candidates
-from cwcluster.support.arrays import Floats, Ints, Mask
+from cwcluster.support.arrays import Floats, Ints, Mask, blocks, stable_order
 from cwcluster_schemas.axes import OTHER_AXES, PAPER_AXES
 from cwcluster_schemas.parameters import Parameters
 
 # Two runs of one search differ in the last digits.
 _SAME_STATISTIC = 1e-4
+
+_DISTINCT = WeakKeyDictionary[Candidates, dict[int, tuple[Ints, Ints]]]()
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,13 @@ class Points:
     def __len__(self) -> int:
         return len(self.rows)
 
+    @cached_property
+    def ranked(self) -> Ints:
+        """The `rows`, loudest first."""
+        if len(self.seeds) == len(self.rows):
+            return self.seeds
+        return self.rows[loudest_first(self.candidates, self.rows)]
+
 
 def select_points(candidates: Candidates, parameters: Parameters) -> Points:
     rows, repeats, originals = distinct_rows(candidates, parameters.require("occupant_threshold"))
@@ -40,38 +51,44 @@ def select_points(candidates: Candidates, parameters: Parameters) -> Points:
 def distinct_rows(candidates: Candidates, threshold: float) -> tuple[Ints, Ints, Ints]:
     """The `rows`, `repeats` and `originals` of `Points`."""
     usable = candidates.statistic >= threshold
-    repeats, originals = _find_repeats(candidates, np.flatnonzero(usable))
-    usable[repeats] = False
-    return np.flatnonzero(usable), repeats, originals
+    # Deriving the thresholds asks first, and mostly for the same rows.
+    if (count := int(np.count_nonzero(usable))) not in (known := _DISTINCT.get(candidates, {})):
+        repeats, originals = _find_repeats(candidates, np.flatnonzero(usable))
+        _DISTINCT[candidates] = known = {count: (repeats, originals)}
+    usable[known[count][0]] = False
+    return np.flatnonzero(usable), *known[count]
 
 
 def loudest_first(candidates: Candidates, rows: Ints) -> Ints:
     """The order of `rows` by falling statistic; ties go to smaller freq, f1dot and so on."""
+
+    def key(values: Floats, positions: Ints) -> Floats:
+        return values[rows[positions]]
+
     c = candidates
-    order = np.argsort(-c.statistic[rows], kind="stable")
-    # Sorting on every column is slow, so only the ties get it.
-    ordered = c.statistic[rows[order]]
-    equals_next = ordered[:-1] == ordered[1:]
-    tied = np.flatnonzero(np.append(equals_next, False) | np.append(False, equals_next))
-    t = rows[order[tied]]
-    keys = [c.axes[name][t] for name in (*PAPER_AXES, *OTHER_AXES) if name in c.axes]
-    order[tied] = order[tied][np.lexsort([-c.statistic[t], *keys][::-1])]
-    return order
+    ties = [partial(key, c.axes[name]) for name in (*PAPER_AXES, *OTHER_AXES) if name in c.axes]
+    return stable_order(-c.statistic[rows], ties)
 
 
 def _find_repeats(candidates: Candidates, rows: Ints) -> tuple[Ints, Ints]:
     """Sorting on every column is slow, so only the rows that share a hash are compared."""
     hashes = np.zeros(len(rows), np.uint64)
-    for values in candidates.axes.values():
+    for block, values in itertools.product(blocks(len(rows)), candidates.axes.values()):
+        some = hashes[block]
         # Adding zero turns -0.0 into 0.0.
-        hashes ^= (values[rows] + 0.0).view(np.uint64)
-        hashes *= np.uint64(0x9E3779B97F4A7C15)
-        hashes ^= hashes >> np.uint64(32)
+        some ^= (values[block if len(rows) == len(values) else rows[block]] + 0.0).view(np.uint64)
+        some *= np.uint64(0x9E3779B97F4A7C15)
+        some ^= some >> np.uint64(32)
     ordered = np.sort(hashes)
     shared = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(shared):
         return rows[:0].copy(), rows[:0].copy()
-    suspects = rows[shared[np.searchsorted(shared[:-1], hashes)] == hashes]
+    # A table of the last bits rules out most rows, without a search.
+    size = np.uint64((16 << len(shared).bit_length()) - 1)
+    seen = np.zeros(int(size) + 1, bool)
+    seen[shared & size] = True
+    maybe = np.flatnonzero(seen[(hashes & size).view(np.int64)])
+    suspects = rows[maybe[shared[np.searchsorted(shared[:-1], hashes[maybe])] == hashes[maybe]]]
     keys = [values[suspects] for values in candidates.axes.values()]
     suspects = suspects[np.lexsort([-candidates.statistic[suspects], *keys])]
     statistic, is_repeat = candidates.statistic[suspects], np.zeros(len(suspects), bool)

@@ -1,11 +1,14 @@
 """A few coordinates in which distance is the RMS gap between tracks, in bins of 1/t_coh."""
 
+from collections.abc import Callable, Iterable, Iterator
+
 import numpy as np
 from scipy.linalg import qr
 
 from cwcluster.model.observation import Observation, Times
-from cwcluster.model.tracks import Axes, frequency
-from cwcluster.support.arrays import Floats, Ints
+from cwcluster.model.tracks import Axes, Kernel, sources_of
+from cwcluster.support.arrays import Floats, Ints, blocks
+from cwcluster.support.cores import one_blas_thread
 from cwcluster_schemas.errors import ParameterError
 
 _SAMPLES = 1024
@@ -16,7 +19,7 @@ _MAX_INTERPOLATION_ERROR = 0.003
 _ROUNDING = 1e-13
 # Squared distances must stay finite.
 _MAX_BINS = 1e100
-_VALUES_AT_A_TIME = 1 << 18
+_VALUES_AT_A_TIME = 1 << 17
 
 
 class TrackSpace:
@@ -25,14 +28,14 @@ class TrackSpace:
     As many times as there are components fix a track, so each is evaluated only at those.
     """
 
+    @one_blas_thread()
     def __init__(self, axes: Axes, rows: Ints, observation: Observation) -> None:
         """Fitted to `rows` of the arrays in `axes`. Their order decides the rounding."""
         times, self._t_coh = observation.sample(_SAMPLES), observation.t_coh
-        extremes = [pick(v[rows]) for v in axes.values() for pick in (np.argmin, np.argmax)]
-        count = _FIRST_PROBES
+        extremes, count = _extremes(axes, rows), _FIRST_PROBES
         while True:
             probes = rows[np.union1d(extremes, np.linspace(0, len(rows) - 1, count).astype(int))]
-            tracks = self._in_bins({name: v[probes] for name, v in axes.items()}, times)
+            tracks = np.ascontiguousarray(self._in_bins(axes, probes, times, None).T)
             centre = tracks.mean(axis=0)
             left, sizes, components = np.linalg.svd(tracks - centre, full_matrices=False)
             # The largest RMS residual among the probes, after each number of components.
@@ -50,18 +53,45 @@ class TrackSpace:
         self._times, self._centre = times.take(nodes), centre[nodes]
         self._weights = np.linalg.inv(components[:needed, nodes])[:, :kept] / _SAMPLES**0.5
 
-    def coordinates(self, axes: Axes, rows: Ints) -> Floats:
-        """Shape (rows, coordinates)."""
+    @one_blas_thread()
+    def coordinates(
+        self,
+        axes: Axes,
+        rows: Ints,
+        kernel: Kernel | None = None,
+        each: Callable[[Callable[[slice], None], Iterable[slice]], Iterator[None]] = map,
+    ) -> Floats:
+        """Shape (rows, coordinates). A backend may lend its `kernel`, and its threads as `each`."""
         places = np.empty((len(rows), self._weights.shape[1]))
-        step = _VALUES_AT_A_TIME // len(self._centre)
-        for block in (slice(start, start + step) for start in range(0, len(rows), step)):
-            tracks = self._in_bins({name: v[rows[block]] for name, v in axes.items()}, self._times)
-            places[block] = (tracks - self._centre) @ self._weights
+
+        def fill(block: slice) -> None:
+            tracks = self._in_bins(axes, rows[block], self._times, kernel)
+            tracks -= self._centre[:, None]
+            np.matmul(tracks.T, self._weights, out=places[block])
+
+        list(each(fill, blocks(len(rows), _VALUES_AT_A_TIME // len(self._centre))))
         return places
 
-    def _in_bins(self, axes: Axes, times: Times) -> Floats:
+    def _in_bins(self, axes: Axes, rows: Ints, times: Times, kernel: Kernel | None) -> Floats:
+        """Shape (times, rows)."""
         with np.errstate(all="ignore"):
-            tracks = frequency(axes, times) * self._t_coh
-        if not (np.abs(tracks) < _MAX_BINS).all():
+            some = {name: values[rows] for name, values in axes.items()}
+            tracks = sources_of(some, times.ref_time).at(times, kernel)
+            tracks *= self._t_coh
+        if not -_MAX_BINS < tracks.min() <= tracks.max() < _MAX_BINS:
             raise ParameterError.at("t_coh", f"the tracks reach over {_MAX_BINS:g} bins of 1/t_coh")
         return tracks
+
+
+def _extremes(axes: Axes, rows: Ints) -> list[int]:
+    """Where in `rows` each axis is least and greatest, without reading the axes out of order."""
+    is_used, is_extreme = np.zeros((2, len(axes["freq"])), bool)
+    is_used[rows if len(rows) < len(is_used) else slice(None)] = True
+    for values in axes.values():
+        used = values if is_used.all() else values[is_used]
+        if (low := used.min()) < (high := used.max()):
+            is_extreme |= (values == low) | (values == high)
+    some = np.append(0, np.flatnonzero(is_extreme[rows]))
+    return [
+        int(some[pick(v[rows[some]])]) for v in axes.values() for pick in (np.argmin, np.argmax)
+    ]

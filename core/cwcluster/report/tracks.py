@@ -11,6 +11,7 @@ from matplotlib.patheffects import withStroke
 from cwcluster.methods.times import derive_times
 from cwcluster.model.cells import cells_of_batch
 from cwcluster.model.observation import Observation, Times, observation_of
+from cwcluster.model.points import loudest_first
 from cwcluster.model.tracks import frequency
 from cwcluster.report.band import NUMBERED
 from cwcluster.report.scene import Scene
@@ -32,7 +33,7 @@ def draw_tracks(scene: Scene) -> Figure | None:
     if not (observation and clusters):
         return None
     start, end = observation.segments[0][0], max(end for _, end in observation.segments)
-    cells, sampled = cells_of_batch(c, scene.rows, observation)
+    cells, sampled = cells_of_batch(c, scene.rows[loudest_first(c, scene.rows)], observation)
     dense = Times.at(np.linspace(start, end, _POINTS), observation.ref_time)
     # Over a year the Doppler shift is as wide as the band, and would hide all else.
     is_flattened = "alpha" in c.axes and bool(np.ptp(c.delta) < 0.2) and end - start > 3e6
@@ -48,10 +49,11 @@ def draw_tracks(scene: Scene) -> Figure | None:
     low, high = (bins / observation.t_coh - shift(sampled) for bins in cells.bounds)
     edges = np.linspace(low.min(), max(high.max(), low.min() + 10 / observation.t_coh), _ROWS + 1)
     fine = np.linspace(edges[0], edges[-1], 4 * _ROWS)[:, None] + shift(sampled)
-    excess = cells.excess(fine * observation.t_coh).reshape(_ROWS, 4, -1).max(axis=1)
+    counts = cells.counts(fine * observation.t_coh).reshape(_ROWS, 4, -1).max(axis=1)
+    ratios = cells.over_usual(counts)
     days = (np.r_[start, (sampled.gps[1:] + sampled.gps[:-1]) / 2, end] - start) / 86400
-    scale = LogNorm(1, max(np.exp(excess.max()), 10))
-    image = axes.pcolormesh(days, edges, np.exp(excess), cmap="Greys", norm=scale, rasterized=True)
+    scale = LogNorm(1, max(ratios.max(), 10))
+    image = axes.pcolormesh(days, edges, ratios, cmap="Greys", norm=scale, rasterized=True)
     figure.colorbar(image, aspect=40, label="candidates in a cell, over the usual number")
 
     days = (dense.gps - start) / 86400

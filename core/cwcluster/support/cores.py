@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 # HTCondor sets no affinity. It states a job's share in these.
 _SHARES = ("OMP_NUM_THREADS", "PYTHON_CPU_COUNT")
@@ -55,14 +56,43 @@ def thread_environment(threads: int) -> dict[str, str]:
     return {name: str(min(threads, stated_count(name) or threads)) for name in _THREAD_LIMITS}
 
 
+def share_machine(workers: int, gpus: int, threads: int | None = None) -> list[dict[str, str]]:
+    """Each worker's own environment: one GPU, and `threads` or else its share of the cores."""
+    limits = thread_environment(threads or usable_cores() // workers or 1)
+    if not gpus:
+        return [limits] * workers
+    visible = os.getenv("CUDA_VISIBLE_DEVICES")
+    devices = visible.split(",")[:gpus] if visible else [str(n) for n in range(gpus)]
+    return [
+        limits | {"CUDA_VISIBLE_DEVICES": devices[n % len(devices)].strip()} for n in range(workers)
+    ]
+
+
+@contextlib.contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """For narrow matrices, where threads only wait for each other, and change the rounding."""
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        yield
+
+
+def _thread_pools() -> Any:
+    return _thread_pools_among(len(sys.modules))
+
+
+@functools.lru_cache(maxsize=1)
+def _thread_pools_among(modules: int) -> Any:
+    """The search takes milliseconds, and only an import can load another library."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
 @contextlib.contextmanager
 def within_share() -> Iterator[None]:
     """BLAS knows neither of cgroups nor of PYTHON_CPU_COUNT."""
     with contextlib.ExitStack() as limits:
         if (cores := usable_cores()) < (os.cpu_count() or 1):
-            from threadpoolctl import ThreadpoolController
-
-            pools = ThreadpoolController()
+            pools = _thread_pools()
             greedy = [one["filepath"] for one in pools.info() if (one["num_threads"] or 0) > cores]
             limits.enter_context(pools.select(filepath=greedy).limit(limits=cores))
         yield

@@ -38,7 +38,7 @@ def settled_bands(
 
 def _give_up(ids: set[int], result: Result, band: Band) -> None:
     (start, low), (high, stop) = band.zone(band.low), band.zone(band.high)
-    outdated = second_peak_notes(result.clusters)
+    outdated = _second_peak_notes(result)
     peaks = [one.second_peak for one in result.clusters if one.id in ids and one.second_peak]
     result.clusters = [one for one in result.clusters if one.id not in ids]
     for number, one in enumerate(result.clusters):
@@ -47,7 +47,7 @@ def _give_up(ids: set[int], result: Result, band: Band) -> None:
     result.counts.single_occupant_clusters = sum(one.occupants == 1 for one in result.clusters)
     result.counts.second_peaks = sum(one.second_peak is not None for one in result.clusters)
     result.notes = [note for note in result.notes if note not in outdated]
-    result.notes += second_peak_notes(result.clusters)
+    result.notes += _second_peak_notes(result)
     result.warnings += [
         "a cluster that the next band reports has a second peak beyond that band's view: "
         + "".join(f"{name} {value!r}, " for name, value in peak.axes.items())
@@ -101,3 +101,8 @@ def best_first(parts: list[Columns]) -> Columns:
     for name, values in joined.items():
         joined[name] = values[order]
     return joined
+
+
+def _second_peak_notes(result: Result) -> list[str]:
+    peaks = (one.second_peak for one in result.clusters)
+    return second_peak_notes([peak.statistic if peak else None for peak in peaks])

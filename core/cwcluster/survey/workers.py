@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from typing import TYPE_CHECKING, Any
 
-from cwcluster.support.cores import thread_environment, usable_cores
+from cwcluster.backends.selection import gpu_count
+from cwcluster.support.cores import share_machine
 from cwcluster_schemas.errors import CwclusterError, shorten
 
 if TYPE_CHECKING:
@@ -43,12 +44,15 @@ class LocalWorkers:
         waiting, deaths = deque(range(len(items))), Counter[int]()
         processes: dict[Any, Any] = {}
         busy: dict[Any, int] = {}
+        # A worker takes over the share of the one whose death made room for it.
+        free, shares = deque(share_machine(max(count, 1), gpu_count())), {}
         try:
             while waiting or busy:
                 while waiting and len(busy) < count:
                     pipe = next((idle for idle in processes if idle not in busy), None)
                     if pipe is None:
-                        pipe, processes[pipe] = _spawn(task, max(usable_cores() // count, 1))
+                        pipe, processes[pipe] = _spawn(task, free[0])
+                        shares[pipe] = free.popleft()
                     busy[pipe] = waiting.popleft()
                     with suppress(OSError):  # A death shows when the answer is read.
                         pipe.send(items[busy[pipe]])
@@ -59,6 +63,7 @@ class LocalWorkers:
                         outcome = pipe.recv()
                     except (EOFError, OSError):
                         code = _stop(pipe, processes.pop(pipe))
+                        free.append(shares.pop(pipe))
                         deaths[place] += 1
                         if deaths[place] < _ATTEMPTS:
                             waiting.append(place)
@@ -73,11 +78,11 @@ class LocalWorkers:
                 _stop(pipe, process)
 
 
-def _spawn(task: Task, threads: int) -> tuple[Connection, Any]:
+def _spawn(task: Task, environment: dict[str, str]) -> tuple[Connection, Any]:
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     process = context.Process(target=_serve, args=(task, theirs), daemon=True)
-    with theirs, _at_most_threads(threads):
+    with theirs, _handing_on(environment):
         process.start()
     return ours, process
 
@@ -91,11 +96,10 @@ def _stop(pipe: Connection, process: Any) -> int:
 
 
 @contextmanager
-def _at_most_threads(threads: int) -> Iterator[None]:
+def _handing_on(environment: dict[str, str]) -> Iterator[None]:
     """The libraries read these as they load, which is before a worker runs any code of ours."""
-    limits = thread_environment(threads)
-    before = {name: os.environ.get(name) for name in limits}
-    os.environ.update(limits)
+    before = {name: os.environ.get(name) for name in environment}
+    os.environ.update(environment)
     try:
         yield
     finally:

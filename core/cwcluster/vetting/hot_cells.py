@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cwcluster.model.cells import cells_of_batch
-from cwcluster.model.observation import observation_of
+from cwcluster.model.candidates import Candidates
+from cwcluster.model.cells import Cells, cells_of_batch
+from cwcluster.model.observation import Times, observation_of
 from cwcluster.model.points import Points
 from cwcluster.model.tracks import frequency
 from cwcluster.support.arrays import Floats, Ints, Mask
@@ -18,23 +19,27 @@ _MIN_ROWS = 50
 
 @dataclass(frozen=True, eq=False)
 class Crowding:
-    gps: Floats
-    freq: Floats
-    """Shape (seeds, times)."""
-    ratios: Floats
-    """Likewise: the candidates in the cell, over the usual number at that time."""
+    cells: Cells
+    times: Times
+    t_coh: float
+    candidates: Candidates
 
-    def is_hot(self, over_usual: float, over_own_median: float) -> Mask:
-        """The second bound spares a loud signal, whose whole track is crowded."""
-        own = np.median(self.ratios, axis=1, keepdims=True)
-        is_hot: Mask = self.ratios >= np.maximum(over_own_median * own, over_usual)
-        return is_hot
+    def along(self, seeds: Ints) -> tuple[Floats, Floats]:
+        """The frequency, and the candidates in the cell over the usual number: (seeds, times)."""
+        freq = frequency(self.candidates.at(seeds), self.times)
+        return freq, self.cells.over_usual(self.cells.counts(freq * self.t_coh))
 
 
-def crowding_of(points: Points, seeds: Ints, p: Parameters) -> Crowding | None:
+def is_hot(ratios: Floats, over_usual: float, over_own_median: float) -> Mask:
+    """The second bound spares a loud signal, whose whole track is crowded."""
+    own = np.median(ratios, axis=1, keepdims=True)
+    hot: Mask = ratios >= np.maximum(over_own_median * own, over_usual)
+    return hot
+
+
+def crowding_of(points: Points, p: Parameters) -> Crowding | None:
     """None unless the times and `t_coh` are settled."""
     if len(points) < _MIN_ROWS or (observation := observation_of(p, SKY)) is None:
         return None
-    cells, times = cells_of_batch(points.candidates, points.rows, observation)
-    tracks = frequency(points.candidates.at(seeds), times)
-    return Crowding(times.gps, tracks, np.exp(cells.excess(tracks * observation.t_coh)))
+    cells, times = cells_of_batch(points.candidates, points.ranked, observation)
+    return Crowding(cells, times, observation.t_coh, points.candidates)

@@ -9,7 +9,7 @@ from cwcluster.model.candidates import Candidates
 from cwcluster.model.observation import Observation
 from cwcluster.model.tracks import frequency
 from cwcluster.support.arrays import Floats, Ints
-from cwcluster.vetting.hot_cells import Crowding
+from cwcluster.vetting.hot_cells import Crowding, is_hot
 from cwcluster.vetting.known import DAILY_DOPPLER, dated_observation
 from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.lines import KnownLine
@@ -30,15 +30,16 @@ def line_tags(
     if not p.known_lines:
         return {}
     observation, details = dated_observation(candidates, p, "known_lines"), {}
-    hot = crowding.ratios * crowding.is_hot(*HOT_CELL) if crowding else np.zeros((len(seeds), 1))
     for start in range(0, len(seeds), _SEEDS_AT_A_TIME):
         block = slice(start, start + _SEEDS_AT_A_TIME)
         tracks = frequency(candidates.at(seeds[block]), observation.sample(_SAMPLES))
         bands, labels = line_bands(p.known_lines, tracks.min(), tracks.max(), observation)
+        hot = np.zeros((len(tracks), 1))
         if crowding:
-            hot[block] *= _band_at(crowding.freq[block], bands) >= 0
+            freq, ratios = crowding.along(seeds[block])
+            hot = ratios * (is_hot(ratios, *HOT_CELL) & (_band_at(freq, bands) >= 0))
         for i, on in enumerate(_band_at(tracks, bands), start):
-            share, ratio = np.mean(on >= 0), hot[i].max()
+            share, ratio = np.mean(on >= 0), hot[i - start].max()
             if share >= MIN_SHARE or (share and ratio):
                 lines, counts = np.unique(on[on >= 0], return_counts=True)
                 line = lines[counts.argmax()]

@@ -11,7 +11,6 @@ from cwcluster.model.containment import PLANE, box_coordinates
 from cwcluster.model.points import loudest_first
 from cwcluster.support.arrays import Floats, Ints, Mask
 from cwcluster_schemas.parameters import Parameters
-from cwcluster_schemas.results import Cluster
 
 # A round steps one box down the slope of the main peak, so this bounds the cost of a long ridge.
 _MAX_ROUNDS = 100
@@ -97,8 +96,9 @@ def swallowing_warnings(found: Sequence[RawCluster], remedy: str | None) -> list
     ]
 
 
-def second_peak_notes(clusters: list[Cluster]) -> list[str]:
-    peaks = [(one.second_peak.statistic, one.id) for one in clusters if one.second_peak]
+def second_peak_notes(clusters: Sequence[float | None]) -> list[str]:
+    """From the statistic of each cluster's second peak."""
+    peaks = [(statistic, id) for id, statistic in enumerate(clusters) if statistic is not None]
     if not peaks:
         return []
     loudest, holder = max(peaks)

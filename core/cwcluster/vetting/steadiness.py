@@ -4,8 +4,8 @@ import numpy as np
 
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.statistics import NOISE_2F, by_detector, by_segment, unsteady_power
-from cwcluster.support.arrays import Ints
-from cwcluster.vetting.hot_cells import Crowding
+from cwcluster.support.arrays import Floats, Ints, blocks
+from cwcluster.vetting.hot_cells import Crowding, is_hot
 
 # A signal's joint 2F exceeds each detector's, but for noise.
 SINGLE_OVER_JOINT = 1.1
@@ -13,6 +13,8 @@ SINGLE_OVER_JOINT = 1.1
 TRANSIENT_SHARE = 0.35
 # Without those, the bounds on a hot cell. Gaussian noise and weak signals stay below them.
 HOT_CELL = (300.0, 8.0)
+
+_SEEDS_AT_A_TIME = 4096
 
 
 def detector_tags(candidates: Candidates, seeds: Ints) -> dict[int, str]:
@@ -30,8 +32,19 @@ def transient_tags(
     candidates: Candidates, seeds: Ints, crowding: Crowding | None
 ) -> dict[int, str]:
     """From the segments' own values, or without those from the hot cells."""
-    if (values := by_segment(candidates, seeds)) is None:
-        return _in_hot_cells(crowding) if crowding else {}
+    details: dict[int, str] = {}
+    if crowding and not crowding.cells.may_reach(HOT_CELL[0]):
+        crowding = None
+    for block in blocks(len(seeds), _SEEDS_AT_A_TIME):
+        if (values := by_segment(candidates, seeds[block])) is not None:
+            found = _in_segments(values)
+        else:
+            found = _in_hot_cells(crowding, seeds[block]) if crowding else {}
+        details |= {block.start + i: detail for i, detail in found.items()}
+    return details
+
+
+def _in_segments(values: Floats) -> dict[int, str]:
     unsteady = unsteady_power(values)
     with np.errstate(all="ignore"):
         shares = unsteady.sum(axis=1) / np.maximum((values - NOISE_2F).sum(axis=1), NOISE_2F)
@@ -43,11 +56,12 @@ def transient_tags(
     }
 
 
-def _in_hot_cells(crowding: Crowding) -> dict[int, str]:
-    hottest = crowding.ratios.argmax(axis=1)
+def _in_hot_cells(crowding: Crowding, seeds: Ints) -> dict[int, str]:
+    freq, ratios = crowding.along(seeds)
+    hottest = ratios.argmax(axis=1)
     return {
-        i: f"near GPS {crowding.gps[hottest[i]]:.0f} its track crosses "
-        f"{crowding.freq[i, hottest[i]]:.6f} Hz, with {crowding.ratios[i].max():.0f} times the "
+        i: f"near GPS {crowding.times.gps[hottest[i]]:.0f} its track crosses "
+        f"{freq[i, hottest[i]]:.6f} Hz, with {ratios[i].max():.0f} times the "
         "usual number of candidates"
-        for i in np.flatnonzero(crowding.is_hot(*HOT_CELL).any(axis=1)).tolist()
+        for i in np.flatnonzero(is_hot(ratios, *HOT_CELL).any(axis=1)).tolist()
     }

@@ -19,17 +19,18 @@ def tags_of(found: Sequence[RawCluster], points: Points, p: Parameters) -> list[
     if not found:
         return []
     seeds, c = np.array([one.seed for one in found]), points.candidates
-    crowding = crowding_of(points, seeds, p)
+    crowding = crowding_of(points, p)
     details: dict[TagKind, dict[int, str]] = {
         "hardware_injection": injection_tags(c, seeds, p),
         "known_line": line_tags(c, seeds, crowding, p),
         "single_detector": detector_tags(c, seeds),
         "transient": transient_tags(c, seeds, crowding),
     }
-    return [
-        tuple(Tag(kind=kind, detail=said[i]) for kind, said in details.items() if i in said)
-        for i in range(len(found))
-    ]
+    tags: list[tuple[Tag, ...]] = [()] * len(found)
+    for kind, said in details.items():
+        for i, detail in said.items():
+            tags[i] += (Tag(kind=kind, detail=detail),)
+    return tags
 
 
 def tag_notes(tags: Sequence[Sequence[Tag]]) -> list[str]:

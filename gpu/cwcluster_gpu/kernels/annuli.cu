@@ -1,53 +1,54 @@
-// Distances in frequency and spin-down, for many seeds a launch: blockIdx.y picks the seed.
+// Distances in frequency and spin-down, and their annular histograms.
+//
+// Compiled with --fmad=false: a fused multiply-add rounds once where the CPU rounds twice,
+// which would move points across bin edges.
 
-// Doubles that are not negative sort as their bits do, so an integer maximum serves.
-extern "C" __global__ void farthest(const double* x, const double* y, Index points,
-                                    const Index* seeds, Count* d2max_bits) {
-    __shared__ Count block_bits;
-    if (threadIdx.x == 0) block_bits = 0;
-    __syncthreads();
+typedef long long Index;
+typedef unsigned long long Count;
 
-    const double seed_x = x[seeds[blockIdx.y]], seed_y = y[seeds[blockIdx.y]];
-    double d2max = 0.0;
-    for (Index i = first_point(); i < points; i += point_stride()) {
-        const double d2 = squared_distance(x[i], y[i], seed_x, seed_y);
-        if (d2 > d2max && d2 <= LARGEST_DOUBLE) d2max = d2;
-    }
-    atomicMax(&block_bits, (Count)__double_as_longlong(d2max));
-    __syncthreads();
-    if (threadIdx.x == 0) atomicMax(&d2max_bits[blockIdx.y], block_bits);
-}
+// Each block's dynamic shared memory.
+extern __shared__ unsigned int shared_counts[];
 
-extern "C" __global__ void first_bin_counts(const double* x, const double* y, Index points,
-                                            const Index* seeds, const double* scales,
-                                            double margin, Count* counts, int trials,
-                                            int in_shared) {
-    const Tally tally(counts + (Index)blockIdx.y * trials, trials, in_shared);
-    const double seed_x = x[seeds[blockIdx.y]], seed_y = y[seeds[blockIdx.y]];
-    const double* own_scales = scales + (Index)blockIdx.y * trials;
-    double widest = own_scales[0];
-    for (int trial = 1; trial < trials; ++trial) widest = fmin(widest, own_scales[trial]);
+__device__ inline Index first_point() { return (Index)blockIdx.x * blockDim.x + threadIdx.x; }
 
-    for (Index i = first_point(); i < points; i += point_stride()) {
-        const double d2 = squared_distance(x[i], y[i], seed_x, seed_y);
-        if (bin_number(d2, widest, margin) > 1.0) continue;
-        for (int trial = 0; trial < trials; ++trial) {
-            if (bin_number(d2, own_scales[trial], margin) == 1.0) tally.add(trial);
-        }
-    }
-    tally.flush();
-}
+__device__ inline Index point_stride() { return (Index)gridDim.x * blockDim.x; }
 
+// Many seeds a launch: blockIdx.y picks the seed. A block counts in shared memory if the bins
+// fit there, and adds to `counts` at the end.
 extern "C" __global__ void histograms(const double* x, const double* y, Index points,
                                       const Index* seeds, const double* scales, double margin,
                                       Count* counts, int bins, int in_shared) {
-    const Tally tally(counts + (Index)blockIdx.y * bins, bins, in_shared);
+    Count* totals = counts + (Index)blockIdx.y * bins;
+    if (in_shared) {
+        for (int bin = threadIdx.x; bin < bins; bin += blockDim.x) shared_counts[bin] = 0;
+    }
+    __syncthreads();
+
     const double seed_x = x[seeds[blockIdx.y]], seed_y = y[seeds[blockIdx.y]];
     const double scale = scales[blockIdx.y];
     for (Index i = first_point(); i < points; i += point_stride()) {
-        const double annulus =
-            bin_number(squared_distance(x[i], y[i], seed_x, seed_y), scale, margin);
-        if (annulus <= bins) tally.add((int)annulus - 1);
+        const double dx = x[i] - seed_x, dy = y[i] - seed_y;
+        // A double, because a far point's annulus may not fit an integer.
+        const double annulus = ceil((dx * dx + dy * dy) * scale - margin);
+        if (!(annulus <= bins)) continue;
+        const int bin = annulus < 1.0 ? 0 : (int)annulus - 1;
+        if (in_shared) {
+            atomicAdd(&shared_counts[bin], 1u);
+        } else {
+            atomicAdd(&totals[bin], (Count)1);
+        }
     }
-    tally.flush();
+    __syncthreads();
+
+    if (in_shared) {
+        for (int bin = threadIdx.x; bin < bins; bin += blockDim.x) {
+            if (shared_counts[bin]) atomicAdd(&totals[bin], (Count)shared_counts[bin]);
+        }
+    }
+}
+
+// A removed point has an infinite x, so it is beyond every annulus.
+extern "C" __global__ void remove_points(double* x, const Index* gone, Index length) {
+    const double infinity = __longlong_as_double(0x7ff0000000000000LL);
+    for (Index i = first_point(); i < length; i += point_stride()) x[gone[i]] = infinity;
 }

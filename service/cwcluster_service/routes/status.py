@@ -28,6 +28,8 @@ def readiness(service: Running) -> dict[str, str]:
         raise ServiceError(str(error), 503) from None
     if service.dispatcher.obstacle:
         raise ServiceError(service.dispatcher.obstacle, 503)
+    if service.is_warming:
+        raise ServiceError("the workers are warming up", 503)
     return {"status": "ready"}
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from starlette.concurrency import run_in_threadpool
 
+from cwcluster.pipeline import Progress
 from cwcluster.support.cores import thread_environment
 from cwcluster.support.scheduler import connect
 from cwcluster.support.version import __version__
@@ -87,6 +88,9 @@ class DaskRunner:
         clusters, result = outcome
         await run_in_threadpool(output.write_bytes, result)
         return int(clusters)
+
+    async def warm_up(self, task: Callable[[Progress], object]) -> None:
+        """Each job has a fresh process."""
 
     async def close(self) -> None:
         await run_in_threadpool(self._client.close)

@@ -1,6 +1,7 @@
 """Worker processes that can be stopped at any moment, and are replaced when they die."""
 
 import asyncio
+import logging
 import os
 import pickle
 import signal
@@ -11,13 +12,14 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from cwcluster.pipeline import Progress
-from cwcluster.support.cores import stated_count, thread_environment, usable_cores
 from cwcluster_schemas.jobs import ServiceError
-from cwcluster_service.logs import request_id
+from cwcluster_service.logs import log, request_id
 
 Value = TypeVar("Value")
 Report = Callable[[int], object]
 """Called with the seeds dealt with."""
+
+_WARMING_SECONDS = 600
 
 
 class WorkerDiedError(ServiceError):
@@ -125,21 +127,23 @@ class Pool:
             finally:
                 self._idle.append(worker)
 
+    async def warm_up(self, task: Callable[[Progress], object], most: int | None = None) -> None:
+        """Run `task` on the idle workers at once, or on `most` of them."""
+
+        async def warm(worker: Worker) -> None:
+            async with self._free:
+                if worker in self._idle:
+                    self._idle.remove(worker)
+                    try:
+                        await worker.run(task, _WARMING_SECONDS)
+                    except (ServiceError, TimeoutError) as error:
+                        # Real work may still succeed, or will get the error itself.
+                        log("a worker did not warm up", logging.WARNING, reason=repr(error))
+                    finally:
+                        self._idle.append(worker)
+
+        await asyncio.gather(*map(warm, self.workers[::-1][:most]))
+
     async def close(self) -> None:
         for worker in self.workers:
             await worker.stop()
-
-
-def share_machine(workers: int | None, gpus: int) -> list[dict[str, str]]:
-    """Each worker's own environment variables: one GPU, and its share of the cores."""
-    cores = usable_cores()
-    workers = workers or gpus or min(cores, 4)
-    threads = thread_environment(stated_count("NUMBA_NUM_THREADS") or cores // workers or 1)
-    if not gpus:
-        return [threads] * workers
-    visible = os.getenv("CUDA_VISIBLE_DEVICES")
-    devices = visible.split(",")[:gpus] if visible else [str(n) for n in range(gpus)]
-    return [
-        threads | {"CUDA_VISIBLE_DEVICES": devices[n % len(devices)].strip()}
-        for n in range(workers)
-    ]

@@ -1,9 +1,11 @@
 """Where jobs run."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Protocol
 
+from cwcluster.pipeline import Progress
 from cwcluster_schemas.jobs import ServiceError
 from cwcluster_schemas.limits import Limits
 from cwcluster_service.work import tasks
@@ -21,6 +23,9 @@ class Runner(Protocol):
     async def run(self, folder: Path, output: Path, report: Report) -> int:
         """As `tasks.cluster`. Raises `TimeoutError` at the limit; cancelling stops the work."""
 
+    async def warm_up(self, task: Callable[[Progress], object]) -> None:
+        """Run `task` in each process that lasts from job to job."""
+
     async def close(self) -> None: ...
 
 
@@ -34,6 +39,9 @@ class LocalRunner:
     async def run(self, folder: Path, output: Path, report: Report) -> int:
         task = partial(tasks.cluster, folder, output, self._limits)
         return await self._pool.run(task, self._limits.max_run_seconds, report)
+
+    async def warm_up(self, task: Callable[[Progress], object]) -> None:
+        await self._pool.warm_up(task)
 
     async def close(self) -> None:
         await self._pool.close()

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from cwcluster import doctor
 from cwcluster.formats.writers.files import read_result, render_result, write_labelled, write_result
 from cwcluster.methods.table import method_of
 from cwcluster.model.candidates import Candidates
@@ -13,6 +14,18 @@ from cwcluster_schemas.parameters import ADDED_PARAMETERS, Parameters
 from cwcluster_schemas.results import for_any_client
 from cwcluster_service.work.batch import RESULT, Checked, over_limit, read_batch
 from cwcluster_service.work.unpacking import Upload, fingerprint, unpack
+
+
+def start_only(progress: Progress) -> None:
+    """A worker that has answered this has done its imports."""
+
+
+def fill_cache(progress: Progress) -> None:
+    doctor.fill_cache()
+
+
+def warm_up(progress: Progress) -> None:
+    doctor.warm_up()
 
 
 def check(upload: Upload, folder: Path, limits: Limits, progress: Progress) -> Checked:
@@ -77,4 +90,4 @@ def _cluster(
     if not parameters.model_dump(include=ADDED_PARAMETERS):
         result = for_any_client(result)
     output.write_bytes(render_result(result, "json"))
-    return len(result.clusters)
+    return result.counts.clusters

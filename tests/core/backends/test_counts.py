@@ -77,3 +77,26 @@ def test_counts_equal_numpy_through_removals(backend, size, shape):
         np.testing.assert_array_equal(counts, expected)
         assert (counts.sum(axis=1) == len(left)).all()
         left = np.setdiff1d(left, gone)
+
+
+@pytest.mark.parametrize("bins", [1, 9, 2500, 62_500])
+@pytest.mark.parametrize("layout", ["lattice", "far", "strip", "outlier", "one place"])
+def test_no_point_near_an_edge_is_miscounted(layout, bins):
+    """The compiled count estimates in single precision, and must know when it is in doubt."""
+    rng = np.random.default_rng(bins)
+    x, y = rng.integers(0, 251, (2, 30_000)).astype(float)
+    x, y = {
+        "lattice": (x, y),
+        "far": (1e12 + x / 7, 1e-3 * y),
+        "strip": (1e5 * x, y % 2),
+        "outlier": (np.r_[1e7, x[1:]], y),
+        "one place": (0 * x, 0 * y),
+    }[layout]
+    tested, reference = (load(name)(x, y, 0 * x, 0 * y) for name in ("numba", "numpy"))
+    seeds = np.arange(12)
+    # A power of two puts whole squared distances exactly on the edges.
+    scales = 2.0 ** np.floor(np.log2(bins / np.maximum(reference.farthest(seeds), 1)))
+    counts, expected = (
+        each.start_histograms(seeds, scales, bins)() for each in (tested, reference)
+    )
+    np.testing.assert_array_equal(counts, expected)

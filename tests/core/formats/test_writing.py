@@ -17,6 +17,7 @@ from cwcluster.formats.writers.files import (
     RESULT_FORMATS,
     check_result_path,
     read_result,
+    render_result,
     write_labelled,
     write_result,
     write_table,
@@ -123,3 +124,20 @@ def test_another_file_is_not_taken_for_a_result(tmp_path, content):
     (tmp_path / "other").write_bytes(content)
     with pytest.raises(cwcluster.InputError, match="other: not a cwcluster result"):
         read_result(tmp_path / "other")
+
+
+def test_numbers_are_written_as_python_would(tmp_path):
+    rng = np.random.default_rng(0)
+    floats = np.r_[rng.normal(size=9000) * 10.0 ** rng.integers(-25, 25, 9000), 0, -0.0, 1e16, 1e-4]
+    integers = rng.integers(-(2**62), 2**62, len(floats))
+    write_table({"a": floats, "b": integers}, {}, tmp_path / "t.csv")
+    expected = [f"{a!r},{b!r}" for a, b in zip(floats.tolist(), integers.tolist(), strict=True)]
+    assert (tmp_path / "t.csv").read_text().split() == ["a,b", *expected]
+
+
+def test_a_result_is_written_the_same_before_and_after_its_clusters_are_made():
+    result = cwcluster.cluster(random_band(0), **SEARCH)
+    from_columns = [render_result(result, format) for format in ("json", "csv")]
+    assert result.clusters is result.clusters
+    assert [render_result(result, format) for format in ("json", "csv")] == from_columns
+    assert from_columns[0].decode() == result.model_dump_json()

@@ -30,6 +30,14 @@ def test_workers_share_the_cores(monkeypatch):
     assert os.environ["NUMBA_NUM_THREADS"] == "512"
 
 
+def test_workers_share_the_gpus(monkeypatch):
+    monkeypatch.setattr("cwcluster.survey.workers.gpu_count", lambda: 2)
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "3,5")
+    outcomes = dict(LocalWorkers(3).run(os.getenv, ["CUDA_VISIBLE_DEVICES"] * 3))
+    assert outcomes == {0: "3", 1: "5", 2: "3"}
+    assert os.environ["CUDA_VISIBLE_DEVICES"] == "3,5"
+
+
 def test_a_busy_worker_dies_with_its_parent(tmp_path):
     started = tmp_path / "pid"
     script = (

@@ -1,7 +1,9 @@
 """The field's names for columns."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import lru_cache, wraps
+from typing import Any, TypeVar, cast
 
 from cwcluster.formats.readers.sky import FRAME_NAMES, Frame, frame_among
 from cwcluster.formats.readers.units import unit_scale
@@ -23,10 +25,26 @@ _OTHER_STATISTIC = re.compile("rho|ρ|cr|criticalratio")  # noqa: RUF001
 _HIGHER_SPIN_DOWN = re.compile(r"f[2-6](dot)?")
 
 
+_Function = TypeVar("_Function", bound=Callable[..., object])
+
+
+def _remembered(function: _Function) -> _Function:
+    """A folder's files repeat the same names. A long one may be any line, and is not kept."""
+    cached = lru_cache(4096)(function)
+
+    @wraps(function)
+    def answer(label: str, *arguments: Any, **keywords: Any) -> object:
+        return (cached if len(label) <= _LONGEST_NAME else function)(label, *arguments, **keywords)
+
+    return cast(_Function, answer)
+
+
+@_remembered
 def _squashed(name: str) -> str:
     return re.sub(r"[\s_.-]", "", name.casefold())
 
 
+@_remembered
 def split_unit(label: str) -> tuple[str, str | None]:
     """`RA [deg]`, `RA (deg)`, `ra_deg`, `RAdeg` and `RA/deg` give the name and `deg`."""
     if len(label) > _LONGEST_NAME:
@@ -42,6 +60,7 @@ def split_unit(label: str) -> tuple[str, str | None]:
     return label, None
 
 
+@_remembered
 def role_of(label: str) -> str | None:
     return _ROLES.get(_squashed(split_unit(label)[0]))
 
@@ -74,6 +93,7 @@ def names_candidates(labels: Iterable[str]) -> bool:
     return "freq" in roles and (len(roles & AXES.keys()) > 1 or has_statistic)
 
 
+@_remembered
 def statistic_key(label: str, loose: bool = False) -> str:
     """Equal for spellings of one statistic. `loose` also takes 2F and its mean for the same."""
     key = _squashed(split_unit(label)[0]).replace("twof", "2f").removeprefix("log10")

@@ -56,7 +56,7 @@ FRAME_NAMES = {name for one in FRAMES for name in f"{one.longitude} {one.latitud
 def frame_among(names: Iterable[str]) -> tuple[Frame, int, int] | None:
     """A frame, and the places of its two angles among `names`, which are squashed."""
     names = list(names)
-    for frame in FRAMES:
+    for frame in () if FRAME_NAMES.isdisjoint(names) else FRAMES:
         found = [
             [i for i, name in enumerate(names) if name in spellings.split()]
             for spellings in (frame.longitude, frame.latitude)

@@ -1,9 +1,13 @@
 """Columns on their way to a file. A masked entry is a null."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from pydantic_core import to_json
+
+from cwcluster.support.arrays import blocks
 
 Column = np.ma.MaskedArray[Any, Any]
 Columns = Mapping[str, Column]
@@ -11,7 +15,7 @@ Metadata = Mapping[str, Any]
 Loaded = tuple[dict[str, list[Any]], dict[str, Any]]
 """Columns as lists, with None for a null, and the metadata."""
 
-_ROWS_AT_A_TIME = 1 << 16
+_ROWS_AT_A_TIME = 1 << 12
 
 
 def as_column(values: Any, kind: type | None = None) -> Column:
@@ -34,7 +38,25 @@ def _common_kind(cells: list[Any]) -> type:
     return float if kinds <= set("iuf") else str
 
 
-def in_blocks(column: Column) -> Iterator[list[Any]]:
-    """Python values, a block at a time, since they take several times the array's memory."""
-    for start in range(0, len(column), _ROWS_AT_A_TIME):
-        yield column[start : start + _ROWS_AT_A_TIME].tolist()
+def in_blocks(column: Column, null: bytes, text_of: Callable[[Any], str]) -> Iterator[list[bytes]]:
+    """The cells as text, a block at a time. Numbers are as `repr` gives them."""
+    for block in blocks(len(column), _ROWS_AT_A_TIME):
+        values, is_null = column.data[block], np.ma.getmaskarray(column[block])
+        if values.dtype.kind in "iuf":
+            cells = _numbers(np.where(is_null, 0, values))
+        else:
+            cells = [text_of(value).encode(errors="replace") for value in values.tolist()]
+        for row in np.flatnonzero(is_null).tolist():
+            cells[row] = null
+        yield cells
+
+
+def _numbers(values: NDArray[Any]) -> list[bytes]:
+    """Pydantic finds the same shortest digits several times as fast as `repr`."""
+    plain = values.astype(float).tolist() if values.dtype.kind == "f" else values.tolist()
+    cells = to_json(plain)[1:-1].split(b",")
+    # It writes these exponents in another style.
+    sizes = np.abs(values.astype(float))
+    for row in np.flatnonzero((sizes >= 9e15) | ((sizes >= 9e-10) & (sizes < 1.1e-4))).tolist():
+        cells[row] = repr(plain[row]).encode()
+    return cells

@@ -45,17 +45,26 @@ def _value_at(value: Any, place: _Place) -> Any:
 
 
 def cluster_columns(clusters: Sequence[Cluster]) -> dict[str, Column]:
-    unused = {n for n in OTHER_AXES if all(getattr(c.seed, n) is None for c in clusters)}
+    """In one pass, since the clusters may be made as they are asked for."""
+    kinds = dict(_leaves(Cluster))
+    cells: dict[_Place, list[Any]] = {place: [] for place in kinds}
+    tags, extras = [], []
+    for cluster in clusters:
+        for place, values in cells.items():
+            values.append(_value_at(cluster, place))
+        tags.append(cluster.tags)
+        extras.append(cluster.seed.extra)
+    unused = {name for name in OTHER_AXES if set(cells["seed", name]) <= {None}}
     columns = {
-        _column_name(place): as_column([_value_at(cluster, place) for cluster in clusters], kind)
-        for place, kind in _leaves(Cluster)
+        _column_name(place): as_column(cells.pop(place), kind)
+        for place, kind in kinds.items()
         if unused.isdisjoint(place)
     }
-    columns["tags"] = as_column([" ".join(t.kind for t in c.tags) or None for c in clusters], str)
-    details = ([tag.detail for tag in cluster.tags] for cluster in clusters)
+    columns["tags"] = as_column([" ".join(tag.kind for tag in own) or None for own in tags], str)
+    details = ([tag.detail for tag in own] for own in tags)
     columns["tag_details"] = as_column([json.dumps(d) if d else None for d in details], str)
-    for name in dict.fromkeys(name for cluster in clusters for name in cluster.seed.extra):
-        columns[_EXTRA + name] = as_column([cluster.seed.extra.get(name) for cluster in clusters])
+    for name in dict.fromkeys(name for extra in extras for name in extra):
+        columns[_EXTRA + name] = as_column([extra.get(name) for extra in extras])
     return columns
 
 

@@ -19,14 +19,13 @@ def dump(columns: Columns, metadata: Metadata, stream: BinaryIO) -> None:
         text = _FORMULA_IN_JSON.sub(lambda sign: f"\\u{ord(sign[0]):04x}", json.dumps(value))
         stream.write(f"# {key}: {text}\n".encode())
     stream.write(",".join(map(_cell, columns)).encode(errors="replace") + b"\n")
-    for block in zip(*map(in_blocks, columns.values()), strict=True):
-        rows = zip(*(map(_cell, cells) for cells in block), strict=True)
-        stream.write("".join(",".join(row) + "\n" for row in rows).encode(errors="replace"))
+    for block in zip(*(in_blocks(column, b"", _cell) for column in columns.values()), strict=True):
+        stream.write(b"\n".join(map(b",".join, zip(*block, strict=True))) + b"\n")
 
 
 def _cell(value: object) -> str:
     if not isinstance(value, str):
-        return "" if value is None else repr(value)
+        return repr(value)
     # A spreadsheet would run text that starts like a formula.
     text = "'" + value if _FORMULA.match(value) else value
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

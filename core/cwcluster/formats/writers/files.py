@@ -3,10 +3,11 @@
 import io
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from pydantic import ValidationError
+from pydantic_core import to_json
 
 from cwcluster.formats.writers import csv, fits, json, parquet
 from cwcluster.formats.writers.cells import as_column
@@ -16,7 +17,7 @@ from cwcluster.support.extras import import_extra
 from cwcluster.support.files import atomic_write
 from cwcluster_schemas.axes import PAPER_AXES
 from cwcluster_schemas.errors import CwclusterError, InputError, describe, faults_from, shorten
-from cwcluster_schemas.results import Result
+from cwcluster_schemas.results import Result, clusters_of
 
 RESULT_FORMATS = {
     "json": "application/json",
@@ -45,17 +46,27 @@ def _usable(format: str, place: str = "") -> str:
 
 def render_result(result: Result, format: str) -> bytes:
     """JSON holds the whole result. The others hold a row for each cluster, and no labels."""
-    if _usable(format) == "json":
-        return result.model_dump_json().encode()
     stream = io.BytesIO()
-    _MODULES[format].dump(cluster_columns(result.clusters), _metadata(result), stream)
+    _dump_result(result, _usable(format), stream)
     return stream.getvalue()
 
 
 def write_result(result: Result, path: Path) -> None:
-    rendered = render_result(result, check_result_path(path))
+    format = check_result_path(path)
     with atomic_write(path) as stream:
-        stream.write(rendered)
+        _dump_result(result, format, stream)
+
+
+def _dump_result(result: Result, format: str, stream: BinaryIO) -> None:
+    if format != "json":
+        _MODULES[format].dump(cluster_columns(clusters_of(result)), _metadata(result), stream)
+        return
+    # As `model_dump_json`, with one cluster at a time in memory.
+    head = result.model_dump_json(exclude={"clusters", "labels"}).removesuffix("}")
+    stream.write(f'{head},"clusters":['.encode())
+    for number, cluster in enumerate(clusters_of(result)):
+        stream.write(b"," * bool(number) + cluster.model_dump_json().encode())
+    stream.write(b'],"labels":' + to_json(result.labels) + b"}")
 
 
 def write_labelled(candidates: Candidates, result: Result, path: Path) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from types import ModuleType
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from cwcluster.backends.interface import (
 )
 from cwcluster.methods.grid import GridPoints
 from cwcluster.methods.pool import Pool
-from cwcluster.support.arrays import Ints
+from cwcluster.support.arrays import Floats, Ints
 
 # Below this, d2max is zero for every purpose, and dividing by it could overflow.
 NO_DISTANCE = 1e-200
@@ -35,11 +36,23 @@ class _Batch:
     used: int = 0
 
 
+def subtract(
+    histogram: Ints, x: Floats, y: Floats, gone: Ints, seed: int, d2max: float
+) -> tuple[Ints, bool]:
+    """The counts without `gone`, and whether they hold: a new farthest point moves every edge."""
+    d2, bins = squared_distance(x[gone], y[gone], x[seed], y[seed]), len(histogram)
+    surplus = count_bins(bin_number(d2, bins / d2max, ANNULUS_MARGIN), bins)
+    return histogram - surplus, bool(d2.max() < d2max)
+
+
 class LookaheadPool(Pool):
     """Gives exactly the counts that a fresh pass would."""
 
-    def __init__(self, points: GridPoints, backend: Backend, bins: int) -> None:
+    def __init__(
+        self, points: GridPoints, backend: Backend, bins: int, compiled: ModuleType | None = None
+    ) -> None:
         super().__init__(points, backend)
+        self._subtract = compiled.subtract if compiled else subtract
         self._bins = bins
         self._largest = max(1, min(_LARGEST_BATCH, _MAX_COUNTS_A_BATCH // bins))
         self._size = 1
@@ -70,13 +83,11 @@ class LookaheadPool(Pool):
         if seed not in batch.rows or _COST_OF_SUBTRACTING * len(gone) > self.remaining + 10_000:
             return None
         d2max = batch.d2max[batch.rows[seed]]
-        d2 = squared_distance(x[gone], y[gone], x[seed], y[seed])
-        if d2max < NO_DISTANCE or d2.max() == d2max:
-            # The farthest point may be gone, which moves every bin edge.
+        if d2max < NO_DISTANCE:
             return None
-        batch.used += 1
-        surplus = count_bins(bin_number(d2, self._bins / d2max, ANNULUS_MARGIN), self._bins)
-        return d2max, batch.histograms()[batch.rows[seed]] - surplus
+        left, holds = self._subtract(batch.histograms()[batch.rows[seed]], x, y, gone, seed, d2max)
+        batch.used += holds
+        return (d2max, left) if holds else None
 
     def _resize(self, spent: _Batch) -> None:
         """Near a loud signal the next seeds mostly join the same cluster, so few are counted."""

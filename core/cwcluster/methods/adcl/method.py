@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cwcluster.backends.interface import Backend, BackendFactory
-from cwcluster.backends.selection import run_on_backend
+from cwcluster.backends.selection import Demand, expect, run_on_backend
 from cwcluster.methods.adcl.explanation import explain
 from cwcluster.methods.adcl.procedure import iterations
 from cwcluster.methods.grid import GridMethod, GridPoints, on_grid
 from cwcluster.methods.interface import ClusterSnapshot, Outline, RawCluster, changed_error
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.containment import GRID, PLANE
-from cwcluster.model.points import select_points
+from cwcluster.model.points import Points, select_points
+from cwcluster.support.cores import usable_cores
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Cluster
 
@@ -34,6 +35,11 @@ class Adcl(GridMethod):
 
     def needs(self, grid: list[tuple[str, str]]) -> list[str]:
         return ["n99"] * (GRID["sky_x"] in grid)
+
+    def demand(self, points: Points, parameters: Parameters) -> Demand:
+        seeds = len(points.seeds)
+        distances = seeds * len(points)
+        return Demand("grid", 3e-3 * seeds + 2e-8 * distances, 1e-9 * distances / usable_cores())
 
     def clusters(
         self, points: GridPoints, backend: Backend, parameters: Parameters
@@ -60,7 +66,9 @@ class Adcl(GridMethod):
         self, clusters: Sequence[Cluster], candidates: Candidates, parameters: Parameters
     ) -> list[ClusterSnapshot]:
         """A result keeps no histograms, so the procedure runs again as far as is needed."""
-        points = on_grid(select_points(candidates, parameters), parameters)
+        selected = select_points(candidates, parameters)
+        points, demand = on_grid(selected, parameters), self.demand(selected, parameters)
+        expect(demand)
 
         def run(factory: BackendFactory) -> list[ClusterSnapshot]:
             backend, snapshots = points.held_by(factory), []
@@ -81,7 +89,7 @@ class Adcl(GridMethod):
                     return snapshots
             raise changed_error(next(iter(waiting.values())))
 
-        return run_on_backend("auto", run)[0]
+        return run_on_backend("auto", demand, run)[0]
 
     def outline(self, cluster: Cluster, parameters: Parameters) -> Outline:
         steps = {"freq": parameters.df, "f1dot": parameters.df1dot}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from importlib import import_module
 
 import numpy as np
 
@@ -34,8 +35,9 @@ def iterations(
     points: GridPoints, backend: Backend, parameters: Parameters
 ) -> Iterator[tuple[RawCluster, Diagnostics]]:
     """Each cluster with its diagnostics, while `backend` still holds its members."""
-    pool = LookaheadPool(points, backend, bins=parameters.nf_max**2)
-    fit = load_fitter(parameters)
+    compiled = import_module("cwcluster.methods.adcl.compiled") if backend.is_compiled else None
+    pool = LookaheadPool(points, backend, parameters.nf_max**2, compiled)
+    fit = load_fitter(parameters, compiled)
     for seed, statistic in pool.seeds():
         found, diagnostics = _grow_cluster(seed, statistic, pool, fit, parameters)
         yield found, diagnostics

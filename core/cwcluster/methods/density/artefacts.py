@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cwcluster.backends.density.interface import DensityBackend
 from cwcluster.model.candidates import Candidates
-from cwcluster.model.cells import Cells
+from cwcluster.model.cells import SAMPLES, Cells
+from cwcluster.model.observation import Observation
 from cwcluster.model.statistics import by_detector, by_segment, unsteady_power
-from cwcluster.support.arrays import Floats, Ints, Mask
+from cwcluster.model.tracks import sources_of
+from cwcluster.support.arrays import Floats, Ints, Mask, blocks
 
 # A crossing lasts a segment or two of a few dozen.
 HOTTEST_SHARE = 1 / 16
@@ -25,6 +28,7 @@ USUAL_COST = 0.5
 PROTECTED_RANKS = 100
 # Keeps the cost linear.
 _MAX_HEADS = 10_000
+_VALUES_AT_A_TIME, _SEEDS_AT_A_TIME = 1 << 18, 1 << 11
 
 
 class Artefacts(NamedTuple):
@@ -40,17 +44,39 @@ class Artefacts(NamedTuple):
 
 
 def find_artefacts(
-    tracks: Floats, candidates: Candidates, seeds: Ints, is_reported: Mask, temperature: float
+    candidates: Candidates,
+    seeds: Ints,
+    shortfall: Floats,
+    observation: Observation,
+    temperature: float,
+    backend: DensityBackend,
 ) -> Artefacts:
-    """`tracks` are those of the peaks' `seeds`, in bins."""
-    cells = Cells(tracks)
-    excess = cells.excess(tracks)
-    cost = COST_OF_EXCESS * temperature * np.maximum(_hottest(excess) - USUAL_EXCESS, 0)
-    cost += _incoherence_cost(cells, tracks, candidates, seeds)
-    # The segments' own values show the same artefacts, so the two do not add.
-    cost = np.maximum(cost, _segment_cost(candidates, seeds))
-    usual = float(np.median(cost[is_reported])) - USUAL_COST * temperature
-    return Artefacts(cost, excess.argmax(axis=1), max(usual, 0.0))
+    """`shortfall` is zero for a reported peak, and else how far it is below the threshold.
+
+    A peak that falls short by more than `usual` cannot be reported, so its cost may be left out.
+    """
+    left, cost = _incoherence(candidates, seeds), np.zeros(len(seeds))
+    hottest, in_segments = np.zeros(len(seeds), np.int64), _segment_cost(candidates, seeds, backend)
+
+    def charge(which: Mask) -> None:
+        ratios, means, hottest[which] = _hottest_cells(
+            candidates, seeds, which, left, observation, backend
+        )
+        excess = np.log(ratios).mean(axis=1)
+        own = COST_OF_EXCESS * temperature * np.maximum(excess - USUAL_EXCESS, 0)
+        if left is not None:
+            # One candidate measures that poorly, so it is averaged over the peaks in each cell.
+            mean = means.mean(axis=1)
+            own += COST_OF_INCOHERENCE * np.maximum(mean - np.quantile(mean, 0.1), 0)
+        # The segments' own values show the same artefacts, so the two do not add.
+        cost[which] = np.maximum(own, in_segments[which])
+
+    # The detectors' cost is relative to the cleanest of all peaks.
+    charge(charged := shortfall <= (0 if left is None else np.inf))
+    usual = max(float(np.median(cost[shortfall <= 0])) - USUAL_COST * temperature, 0.0)
+    if (fainter := ~charged & (shortfall <= usual * (1 + 1e-9))).any():
+        charge(fainter)
+    return Artefacts(cost, hottest, usual)
 
 
 def share_hot_cells(
@@ -62,49 +88,106 @@ def share_hot_cells(
     """
     owner, is_head = np.arange(len(tracks)), np.ones(len(tracks), bool)
     waiting = ranked[PROTECTED_RANKS:][artefacts.cost[ranked[PROTECTED_RANKS:]] >= temperature]
+    times = artefacts.hottest[waiting]
+    # With the times' bins end to end, bisection finds the cells that a track may pass through.
+    bins = tracks[waiting, times]
+    low, span = (bins.min(), np.ptp(bins) + 8 * reach + 1) if len(bins) else (0.0, 0.0)
+    offsets = span * np.arange(tracks.shape[1]) - low
+    order = np.argsort(bins + offsets[times])
+    waiting, times, bins = waiting[order], times[order], bins[order]
+    keys, is_waiting = bins + offsets[times], np.zeros(len(tracks), bool)
+    is_waiting[waiting], left = True, len(waiting)
+    slack = np.array([[-1], [1]]) * (reach + 1e-12 * (abs(low) + span * tracks.shape[1]))
+
     heads = (peak for peak in ranked.tolist() if is_head[peak])
     for head in itertools.islice(heads, _MAX_HEADS):
-        waiting = waiting[waiting != head]
-        if not len(waiting):
+        left -= int(is_waiting[head])
+        is_waiting[head] = False
+        if not left:
             break
-        times = artefacts.hottest[waiting]
-        joins = np.abs(tracks[waiting, times] - tracks[head, times]) < reach
-        owner[waiting[joins]], is_head[waiting[joins]] = head, False
-        waiting = waiting[~joins]
+        first, stop = keys.searchsorted(tracks[head] + offsets + slack)
+        if not (sizes := stop - first).any():
+            continue
+        near = np.repeat(stop - sizes.cumsum(), sizes) + np.arange(sizes.sum())
+        near = near[is_waiting[waiting[near]]]
+        joins = np.unique(waiting[near[np.abs(bins[near] - tracks[head, times[near]]) < reach]])
+        owner[joins], is_head[joins], is_waiting[joins] = head, False, False
+        left -= len(joins)
     return owner
 
 
-def _incoherence_cost(cells: Cells, tracks: Floats, candidates: Candidates, seeds: Ints) -> Floats:
+def _hottest_cells(
+    c: Candidates,
+    seeds: Ints,
+    which: Mask,
+    values: Floats | None,
+    observation: Observation,
+    backend: DensityBackend,
+) -> tuple[Floats, Floats, Ints]:
+    """Of the cells along some seeds' tracks: the largest few counts over the usual one, the largest
+    few means of `values`, both of shape (seeds, few), and the time of the largest count.
+    """
+    times, asked = observation.sample(SAMPLES), np.flatnonzero(which)
+    sources = sources_of(c.at(seeds), times.ref_time)
+
+    def measure(block: slice) -> tuple[Floats, Floats]:
+        tracks = sources.at(times.take(range(SAMPLES)[block]), backend.tracks)
+        tracks *= observation.t_coh
+        own = tracks.take(asked, axis=1).T
+        cells = Cells(tracks, values, backend.windows)
+        counts = cells.counts(own)
+        means = counts[:0] if values is None else cells.sums(own) / (counts + CLEAN_PEAKS)
+        return cells.over_usual(counts).T, means.T
+
+    few = max(round(HOTTEST_SHARE * SAMPLES), 1)
+    ratios, hottest = np.zeros((few, len(asked))), np.zeros(len(asked), np.int64)
+    means = np.full((few, 0 if values is None else len(asked)), -np.inf)
+    # A few times at once, since whole tracks would be most of the memory.
+    measured = backend.each(measure, blocks(SAMPLES, _VALUES_AT_A_TIME // len(seeds)))
+    for time, (ratio, mean) in enumerate(
+        row for pair in measured for row in zip(*pair, strict=True)
+    ):
+        hottest[ratio > ratios[-1]] = time
+        _keep_largest(ratios, ratio)
+        _keep_largest(means, mean)
+    return ratios.T, means.T, hottest
+
+
+def _keep_largest(rising: Floats, new: Floats) -> None:
+    """Each column of `rising` gives up its least for a `new` value that is larger."""
+    for low, high in itertools.pairwise(rising):
+        np.minimum(np.maximum(low, new), high, out=low)
+    np.maximum(rising[-1], new, out=rising[-1])
+
+
+def _incoherence(candidates: Candidates, seeds: Ints) -> Floats | None:
     """What single detectors hold beyond the joint 2F is noise, or an artefact, but no signal.
 
-    One candidate measures that poorly, so it is averaged over the peaks in each cell.
+    None if the list does not tell.
     """
     split = by_detector(candidates, seeds)
     if split is None or split.name != candidates.statistic_name:
-        return np.zeros(len(seeds))
+        return None
     left = np.sum(list(split.singles.values()), axis=0) - split.joint
     if not (is_known := np.isfinite(left)).any():
-        return np.zeros(len(seeds))
-    left = np.where(is_known, left - np.quantile(left[is_known], 0.25), 0)
-    cost = _hottest(cells.totals(tracks, left) / (cells.totals(tracks) + CLEAN_PEAKS))
-    return COST_OF_INCOHERENCE * np.maximum(cost - np.quantile(cost, 0.1), 0)
+        return None
+    return np.where(is_known, left - np.quantile(left[is_known], 0.25), 0.0)
 
 
-def _segment_cost(candidates: Candidates, seeds: Ints) -> Floats:
+def _segment_cost(candidates: Candidates, seeds: Ints, backend: DensityBackend) -> Floats:
     """From the list's own values for each segment, where it has them."""
-    values = by_segment(candidates, seeds)
-    if values is None:
+    if by_segment(candidates, seeds[:1]) is None:
         return np.zeros(len(seeds))
+
+    def measure(block: slice) -> Floats:
+        values = by_segment(candidates, seeds[block])
+        assert values is not None
+        with np.errstate(all="ignore"):
+            return np.array([values.mean(axis=1), unsteady_power(values).mean(axis=1)])
+
+    mean, unsteady = np.hstack(list(backend.each(measure, blocks(len(seeds), _SEEDS_AT_A_TIME))))
     with np.errstate(all="ignore"):
         # The statistic must be their mean or their sum.
-        scale = candidates.statistic[seeds] / values.mean(axis=1)
+        scale = candidates.statistic[seeds] / mean
         usual = np.median(scale[np.isfinite(scale)]) if np.isfinite(scale).any() else np.nan
-        applies = np.abs(scale / usual - 1) < 0.01
-        cost = usual * unsteady_power(values).mean(axis=1)
-    return np.where(applies, cost, 0)
-
-
-def _hottest(values: Floats) -> Floats:
-    count = max(round(HOTTEST_SHARE * values.shape[1]), 1)
-    hottest: Floats = np.sort(values, axis=1)[:, -count:].mean(axis=1)
-    return hottest
+        return np.where(np.abs(scale / usual - 1) < 0.01, usual * unsteady, 0)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from cwcluster.backends.density.interface import DensityBackend
 from cwcluster.methods.density.peaks import log_sum
-from cwcluster.support.arrays import Floats, Ints, Mask
-from cwcluster.support.cover import Balls, leaders
+from cwcluster.support.arrays import Floats, Ints, Mask, blocks, stable_order
 
 # In choosing a seed, a candidate louder by one temperature may be this much farther from the
 # centre, in squared half-widths.
@@ -18,6 +18,7 @@ def share_boxes(
     background: Floats,
     is_loud: Mask,
     temperature: float,
+    backend: DensityBackend,
 ) -> tuple[Ints, Ints, Floats]:
     """For each peak: the peak that heads its cluster, and if it is a head, the seed and score.
 
@@ -25,9 +26,9 @@ def share_boxes(
     """
     peaks = len(is_loud)
     masses, centres = _pooled(places, weights, peak_of, peaks, temperature)
-    order = np.argsort(background - masses, kind="stable")
-    chosen = order[leaders(centres[order], np.inf, lambda _: None)]
-    head = chosen[Balls(centres[chosen], np.inf).first(centres)]
+    order = stable_order(background - masses)
+    chosen = order[backend.leaders(centres, order, 1.0, np.inf, int)]
+    head = chosen[backend.ball_of(centres, np.arange(peaks), chosen, 1.0, np.inf, "first", int)]
     # A loud signal near the box's edge needs its own follow-up.
     stays = is_loud & (np.abs(centres - centres[head]).max(axis=1) > 0.5)
     head[stays] = np.flatnonzero(stays)
@@ -36,9 +37,13 @@ def share_boxes(
     # From the head's own members, the one that best centres the box on the weight.
     with np.errstate(over="ignore"):
         cost = LOUDNESS_BONUS * (masses[peak_of] - weights) / temperature
-    cost += ((places - centres[peak_of]) ** 2).sum(axis=1)
-    order = np.lexsort((cost, peak_of))
-    return head, order[np.searchsorted(peak_of[order], np.arange(peaks))], scores - background
+    for block in blocks(len(cost)):
+        cost[block] += ((places[block] - centres[peak_of[block]]) ** 2).sum(axis=1)
+    least, central = np.full(peaks, np.inf), np.full(peaks, len(cost))
+    np.minimum.at(least, peak_of, cost)
+    best = np.flatnonzero(cost == least[peak_of])
+    np.minimum.at(central, peak_of[best], best)
+    return head, central, scores - background
 
 
 def _pooled(

@@ -1,8 +1,7 @@
 """The density method behind the interface of methods."""
 
-import importlib
-
-from cwcluster.backends.selection import Selection
+from cwcluster.backends.selection import Demand, run_on_backend
+from cwcluster.methods.density.procedure import find_clusters
 from cwcluster.methods.density.scales import derive_levels, derive_own_levels, derive_radii
 from cwcluster.methods.interface import ClusterSnapshot, Findings, Method, Progress
 from cwcluster.methods.times import derive_times
@@ -11,6 +10,9 @@ from cwcluster.model.observation import observation_of
 from cwcluster.model.points import Points
 from cwcluster_schemas.axes import OTHER_AXES
 from cwcluster_schemas.parameters import Parameters
+
+# With NumPy.
+_SECONDS_A_ROW, _SECONDS_A_SEED = 1e-5, 1e-4
 
 
 class Density(Method):
@@ -30,21 +32,23 @@ class Density(Method):
     def settle_band(self, given: Parameters, settled: Parameters, band: Candidates) -> Parameters:
         return derive_own_levels(given, settled, band)
 
-    def warm_up(self, parameters: Parameters) -> None:
-        for module in "erfa", "cwcluster.methods.density.procedure":
-            importlib.import_module(module)
+    def demand(self, points: Points, parameters: Parameters) -> Demand:
+        return Demand("density", _SECONDS_A_ROW * len(points) + _SECONDS_A_SEED * len(points.seeds))
 
     def find(self, points: Points, parameters: Parameters, progress: Progress | None) -> Findings:
-        from cwcluster.methods.density.procedure import find_clusters
-
         varying = points.candidates.varying
         warnings = [
             f"{name} varies, but without tracks density ignores it: give --segments"
             for name in varying
             if name in OTHER_AXES and observation_of(parameters, varying) is None
         ]
-        found = find_clusters(points, parameters, progress or (lambda *_: None))
-        return Findings(found, Selection("numpy", "density runs on NumPy and SciPy"), warnings)
+        report = progress or (lambda *_: None)
+        found, backend = run_on_backend(
+            parameters.backend,
+            self.demand(points, parameters),
+            lambda new: find_clusters(points, parameters, new(), report),
+        )
+        return Findings(found, backend, warnings)
 
     def tuning_ranges(self, start: Parameters) -> dict[str, tuple[float, float]]:
         names = ("temperature", "track_radius", "sky_radius", "sidelobe_reach")

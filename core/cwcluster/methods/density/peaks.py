@@ -1,65 +1,74 @@
 """Peaks of the candidates' weight. Places are in radii of a peak, and loudest first."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from cwcluster.support.arrays import Floats, Ints
-from cwcluster.support.cover import Balls, leaders
+from cwcluster.backends.density.interface import UNIT, Advance, DensityBackend
+from cwcluster.support.arrays import Floats, Ints, stable_order
 
 CENTRE_SPACING = 0.25
 TAPER_WIDTH = 1 / 3
-
-_BLOCK = 1 << 15
+MEMBERS_REACH = 1 + CENTRE_SPACING
 
 
 @dataclass(frozen=True, eq=False)
 class Peaks:
-    """Best first."""
+    """Best first. Seeds are positions among the points."""
 
     seeds: Ints
     scores: Floats
-    tops: Floats
-    """The loudest statistic in each."""
     peak_of: Ints
-    """For each place, its peak or -1."""
+    """For each point, its peak or -1."""
+
+
+def find_centres(
+    places: Floats, starts: int, backend: DensityBackend, advance: Advance
+) -> tuple[Ints, Ints]:
+    """The centres among the first `starts` places, and the points near any centre.
+
+    The first `starts` are all near, so the centres' positions hold for both. The others, which
+    are most of a quiet list, can join no peak. `advance` is told of each place, and each start.
+    """
+    # Pooling what is close keeps the pairs to sum linear in the rows, however fine the bank.
+    every = np.arange(len(places))
+    centres = backend.leaders(places, every[:starts], CENTRE_SPACING, 2, advance)
+    advance(starts)
+    ball = backend.ball_of(places, every[starts:], centres, MEMBERS_REACH, 2, "any", advance)
+    return centres, np.concatenate((every[:starts], starts + np.flatnonzero(ball >= 0)))
 
 
 def find_peaks(
     places: Floats,
-    statistic: Floats,
+    points: Ints,
+    centres: Ints,
     weights: Floats,
-    starts: int,
     temperature: float,
-    advance: Callable[[int], object],
+    backend: DensityBackend,
+    advance: Advance,
 ) -> Peaks:
-    """Only the first `starts` places may become seeds. `weights` are temperature * log(weight).
-
-    `advance` is told of `starts + 2 * len(places)` units of work in all.
-    """
-    # Pooling what is close keeps the pairs to sum linear in the rows, however fine the bank.
-    centres = leaders(places[:starts] / CENTRE_SPACING, 2, advance)
-    group = _nearest(places, places[centres], CENTRE_SPACING, advance)
+    """`weights` are temperature * log(weight) of the `points`. `advance` is told of each twice."""
+    at_centres = points[centres]
+    group = backend.ball_of(places, points, at_centres, CENTRE_SPACING, 2, "nearest", advance)
     is_pooled = group >= 0
     pooled = log_sum(weights[is_pooled], group[is_pooled], len(centres), temperature)
-    masses = np.concatenate((centres, np.flatnonzero(~is_pooled)))
+    masses = np.concatenate((at_centres, points[~is_pooled]))
     weights = np.concatenate((pooled, weights[~is_pooled]))
+    del group, pooled
 
-    scores, around = np.full(len(centres), -np.inf), Balls(places[centres], 2)
-    for start in range(0, len(masses), _BLOCK):
-        centre, mass, distance = around.pairs(places[masses[start : start + _BLOCK]])
-        tapered = weights[start + mass] - temperature / 2 * (distance / TAPER_WIDTH) ** 2
-        everyone = np.arange(len(centres))
-        scores = log_sum(np.r_[scores, tapered], np.r_[everyone, centre], len(centres), temperature)
-        advance(0)
+    taper = temperature / 2 / TAPER_WIDTH**2
+    tops, sums = backend.tapered_sums(
+        places, masses, weights, at_centres, taper, temperature, lambda: advance(0)
+    )
+    with np.errstate(all="ignore"):
+        scores = tops + temperature * np.log(sums / UNIT)
+    del masses, weights, tops, sums
 
-    order = np.argsort(-scores, kind="stable")
-    chosen = order[leaders(places[centres[order]], 2, lambda _: advance(0))]
-    peak_of = _nearest(places, places[centres[chosen]], 1 + CENTRE_SPACING, advance)
-    tops = np.full(len(chosen), -np.inf)
-    np.maximum.at(tops, peak_of[peak_of >= 0], statistic[peak_of >= 0])
-    return Peaks(centres[chosen], scores[chosen], tops, peak_of)
+    order = stable_order(-scores)
+    chosen = order[backend.leaders(places, at_centres[order], 1.0, 2, lambda _: advance(0))]
+    seeds = at_centres[chosen]
+    peak_of = backend.ball_of(places, points, seeds, MEMBERS_REACH, 2, "nearest", advance)
+    return Peaks(centres[chosen], scores[chosen], peak_of)
 
 
 def log_sum(values: Floats, group: Ints, groups: int, temperature: float) -> Floats:
@@ -67,17 +76,6 @@ def log_sum(values: Floats, group: Ints, groups: int, temperature: float) -> Flo
     top = np.full(groups, -np.inf)
     np.maximum.at(top, group, values)
     with np.errstate(all="ignore"):
-        shares = np.exp(np.nan_to_num((values - top[group]) / temperature, nan=-np.inf))
+        shares = np.exp(np.fmax((values - top[group]) / temperature, -np.inf))
         total: Floats = top + temperature * np.log(np.bincount(group, shares, groups))
     return total
-
-
-def _nearest(
-    places: Floats, centres: Floats, radius: float, advance: Callable[[int], object]
-) -> Ints:
-    balls, nearest = Balls(centres / radius, 2), np.empty(len(places), np.int64)
-    for start in range(0, len(places), _BLOCK):
-        block = places[start : start + _BLOCK]
-        nearest[start : start + _BLOCK] = balls.nearest(block / radius)
-        advance(len(block))
-    return nearest

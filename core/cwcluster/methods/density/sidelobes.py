@@ -5,9 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cwcluster.backends.density.interface import FARTHEST, DensityBackend
 from cwcluster.methods.density.artefacts import Artefacts
 from cwcluster.methods.density.scales import bins_per_step
-from cwcluster.support.arrays import Floats, Ints
+from cwcluster.model.cells import SAMPLES
+from cwcluster.support.arrays import Floats, Ints, blocks
 from cwcluster_schemas.parameters import Parameters
 
 # In temperatures from seed_threshold: down to the mean of the noise, and up to where a peak is
@@ -22,11 +24,9 @@ _LIKELY_SIGNALS = 10
 _ENVELOPE, _LARGEST_SHARE = 2.0, 0.7
 # A loud source that overlaps all peaks this much has filled the list, and hides the noise.
 _FILLING_OVERLAP = 0.2
-# In reaches.
-_FARTHEST = 4.0
 # Keeps the cost linear. Further peaks only leave their sidelobes in the list.
 _MAX_SOURCES = 300
-_BLOCK = 512
+_TRACKS_AT_A_TIME = 2048
 # A peak with no candidate at seed_threshold must weigh as much as this many such candidates.
 MIN_EQUIVALENT_SEEDS = 5
 
@@ -41,6 +41,7 @@ def sidelobes(
     tracks: Floats,
     artefacts: Artefacts,
     p: Parameters,
+    backend: DensityBackend,
     heartbeat: Callable[[], object],
 ) -> tuple[Floats, Ints]:
     """Each peak's background, in units of the statistic, and the peak whose cluster it is in.
@@ -52,19 +53,14 @@ def sidelobes(
     reach, (cost, _, usual) = p.require("sidelobe_reach") * bins_per_step(p), artefacts
     leaked, largest = np.zeros((2, len(tops)))
     owner, cause, is_open = np.arange(len(tops)), np.arange(len(tops)), np.ones(len(tops), bool)
-    # Without what all tracks share, their ranges tell which can meet.
-    tracks = tracks - np.median(tracks - tracks[:, :1], axis=0)
-    low, high = (
-        tracks.min(axis=1) - _FARTHEST / 2 * reach,
-        tracks.max(axis=1) + _FARTHEST / 2 * reach,
-    )
+    low, high = _ranges(tracks, FARTHEST / 2 * reach)
     for rank in range(_MAX_SOURCES if reach else 0):
         if not is_open.any():
             break
         source = int(np.argmax(np.where(is_open, scores - cost - leaked, -np.inf)))
         is_open[source] = False
         others = np.flatnonzero(is_open & (low <= high[source]) & (high >= low[source]))
-        overlap = _overlap(tracks, others, source, reach)
+        overlap = backend.overlaps(tracks, others, source, reach)
 
         excess = min(float(tops[source]) - float(leaked[source]) - threshold, 1e308)
         fills = excess > LOUD * temperature and overlap.sum() >= _FILLING_OVERLAP * len(tops)
@@ -72,36 +68,32 @@ def sidelobes(
             # The hot cells are then its own, and make no faint peak worth a cluster.
             usual = 0.0
         leak = _expected_leak(excess, overlap, rank, fills, reach, temperature)
-        leak = np.minimum(leak, _borne_out(tops[others] - threshold + temperature, overlap))
-        leaked[others] += leak
-        cause[others[leak > largest[others]]] = source
-        largest[others] = np.maximum(largest[others], leak)
+        theirs = tops[others]
+        leak = _borne_out(leak, theirs - threshold + temperature, overlap)
+        leaked[others] = total = leaked[others] + leak
+        most = largest[others]
+        cause[others[leak > most]] = source
+        largest[others] = most = np.maximum(most, leak)
 
+        if fills:
+            faint = others[theirs < threshold]
+            owner[faint], is_open[faint] = source, False
         # The larger a leak, the less exactly it is known.
-        doubt = np.minimum(largest[others] / 3, least_score(p) - threshold)
-        is_explained = tops[others] - leaked[others] < threshold - usual + doubt
-        is_explained &= largest[others] >= temperature
-        is_faint = fills & (tops[others] < threshold)
-        owner[others[is_faint]] = source
-        owner[others[is_explained]] = cause[others[is_explained]]
-        is_open[others[is_faint | is_explained]] = False
+        doubt = np.minimum(most / 3, least_score(p) - threshold)
+        explained = others[(theirs - total < threshold - usual + doubt) & (most >= temperature)]
+        owner[explained], is_open[explained] = cause[explained], False
         heartbeat()
     return cost + leaked, owner
 
 
-def _overlap(tracks: Floats, others: Ints, source: int, reach: float) -> Floats:
-    """In place, and in blocks that fit the processor's cache."""
-    overlap = np.empty(len(others))
-    for start in range(0, len(others), _BLOCK):
-        gaps = tracks[others[start : start + _BLOCK]]
-        gaps -= tracks[source]
-        gaps /= reach
-        np.clip(gaps, -_FARTHEST, _FARTHEST, out=gaps)
-        is_near = np.square(gaps, out=gaps) < _FARTHEST**2
-        np.square(gaps, out=gaps)
-        gaps += 1
-        overlap[start : start + _BLOCK] = np.divide(is_near, gaps, out=gaps).mean(axis=1)
-    return overlap
+def _ranges(tracks: Floats, margin: float) -> tuple[Floats, Floats]:
+    """Without what all tracks share, their ranges tell which can meet."""
+    first, (low, high) = tracks[:, :1].copy(), np.empty((2, len(tracks)))
+    shared = np.hstack([np.median(tracks[:, few] - first, axis=0) for few in blocks(SAMPLES, 8)])
+    for block in blocks(len(tracks), _TRACKS_AT_A_TIME):
+        own = tracks[block] - shared
+        low[block], high[block] = own.min(axis=1) - margin, own.max(axis=1) + margin
+    return low, high
 
 
 def _expected_leak(
@@ -114,10 +106,14 @@ def _expected_leak(
     return mean * overlap + loud * np.minimum(_ENVELOPE * overlap, _LARGEST_SHARE)
 
 
-def _borne_out(heights: Floats, overlap: Floats) -> Floats:
+def _borne_out(leak: Floats, heights: Floats, overlap: Floats) -> Floats:
     """A sidelobe is no higher than the highest of the source's others that overlap less."""
-    order = np.argsort(overlap, kind="stable")
-    order = order[overlap[order] > 0]
-    bound = np.zeros(len(heights))
-    bound[order] = np.maximum.accumulate(np.r_[0.0, heights[order]])[:-1]
-    return bound
+    overlaps = overlap > 0
+    # Beyond the first that is as high as any leak, this limits nothing, which spares the sorting.
+    enough = overlap[overlaps & (heights >= leak.max(initial=0.0))].min(initial=np.inf)
+    order = np.flatnonzero(overlaps & (overlap <= enough))
+    order = order[np.argsort(overlap[order], kind="stable")]
+    leak[order] = np.minimum(
+        leak[order], np.maximum.accumulate(np.append(0.0, heights[order]))[:-1]
+    )
+    return leak

@@ -4,12 +4,16 @@ import math
 
 import numpy as np
 
+from cwcluster.backends.density.interface import DensityBackend
 from cwcluster.methods.density.scales import bins_per_step
 from cwcluster.model.candidates import Candidates
+from cwcluster.model.cells import SAMPLES
 from cwcluster.model.containment import PLANE, box_coordinates, box_of_batch
 from cwcluster.model.observation import Observation
+from cwcluster.model.points import Points
 from cwcluster.model.track_space import TrackSpace
-from cwcluster.support.arrays import Floats, Ints
+from cwcluster.model.tracks import sources_of
+from cwcluster.support.arrays import Floats, Ints, blocks
 from cwcluster_schemas.axes import SKY
 from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.parameters import Parameters
@@ -20,32 +24,68 @@ _MEAN_COARSE_WEIGHT = (
     _COARSE_SCATTER * math.sqrt(2 * math.pi) * math.erf(0.5 / _COARSE_SCATTER / math.sqrt(2))
 )
 _MAX_RADII = 1e100
+_TRACKS_AT_A_TIME = 1000
 
 
 def in_peak_radii(
-    candidates: Candidates, rows: Ints, parameters: Parameters, observation: Observation | None
+    points: Points, p: Parameters, observation: Observation | None, backend: DensityBackend
 ) -> Floats:
-    """Shape (rows, coordinates)."""
+    """Shape (points, coordinates), loudest first."""
+    c, rows = points.candidates, points.ranked
     if observation is None:
-        return in_boxes(candidates, rows, parameters)
-    places = TrackSpace(candidates.axes, rows, observation).coordinates(candidates.axes, rows)
-    places /= parameters.require("track_radius") * bins_per_step(parameters)
-    if parameters.sky_radius and parameters.dsky and "alpha" in candidates.axes:
-        sky = _on_plane(candidates, rows, parameters)
-        places = np.column_stack((places, *sky / (parameters.sky_radius * parameters.dsky)))
+        return in_boxes(c, rows, p, backend)
+    space = TrackSpace(c.axes, rows, observation)
+    places = space.coordinates(c.axes, rows, backend.tracks, backend.each)
+    places /= p.require("track_radius") * bins_per_step(p)
+    if p.sky_radius and p.dsky and "alpha" in c.axes:
+        places = np.column_stack((places, *_on_plane(c, rows, p) / (p.sky_radius * p.dsky)))
     return _checked(places)
 
 
-def in_boxes(candidates: Candidates, rows: Ints, parameters: Parameters) -> Floats:
+def in_boxes(candidates: Candidates, rows: Ints, p: Parameters, backend: DensityBackend) -> Floats:
     """In half-widths of the containment box."""
-    widths = box_of_batch(candidates, parameters)
-    coordinates = box_coordinates(candidates.at(rows), parameters)
-    with np.errstate(over="ignore", invalid="ignore"):
-        columns = [(v - v[0]) / (widths[name] or 1.0) for name, v in coordinates.items()]
-    return _checked(np.column_stack(columns))
+    widths = box_of_batch(candidates, p)
+    zero = box_coordinates(candidates.at(rows[:1]), p)
+    places = np.empty((len(rows), len(zero)))
+
+    def fill(block: slice) -> None:
+        coordinates = box_coordinates(candidates.at(rows[block]), p)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for column, (name, values) in zip(places[block].T, coordinates.items(), strict=True):
+                column[:] = (values - zero[name]) / (widths[name] or 1.0)
+
+    list(backend.each(fill, blocks(len(rows))))
+    return _checked(places)
 
 
-def log_prior(candidates: Candidates, rows: Ints, parameters: Parameters) -> Floats:
+def tracks_of(
+    candidates: Candidates, rows: Ints, observation: Observation, backend: DensityBackend
+) -> Floats:
+    """In bins, shape (rows, times)."""
+    times, tracks = observation.sample(SAMPLES), np.empty((len(rows), SAMPLES))
+
+    def fill(block: slice) -> None:
+        sources = sources_of(candidates.at(rows[block]), times.ref_time)
+        tracks[block] = sources.at(times, backend.tracks).T * observation.t_coh
+
+    list(backend.each(fill, blocks(len(rows), _TRACKS_AT_A_TIME)))
+    return tracks
+
+
+def weights_of(
+    candidates: Candidates, rows: Ints, p: Parameters, backend: DensityBackend
+) -> Floats:
+    """The temperature times the logarithm of each row's weight."""
+    weights = candidates.statistic[rows]
+
+    def add_prior(block: slice) -> None:
+        weights[block] += p.require("temperature") * _log_prior(candidates, rows[block], p)
+
+    list(backend.each(add_prior, blocks(len(rows))))
+    return weights
+
+
+def _log_prior(candidates: Candidates, rows: Ints, parameters: Parameters) -> Floats:
     """How much likelier than noise a signal is to show at each template, up to a constant."""
     p, prior = parameters, np.zeros(len(rows))
     if p.dsky and any(name in candidates.varying for name in SKY):

@@ -7,7 +7,6 @@ from functools import lru_cache
 import numpy as np
 
 from cwcluster.methods.adcl.fitting.curve import annulus_edges, gaussians
-from cwcluster.methods.adcl.fitting.pursuit import combine
 from cwcluster.support.arrays import Floats, Ints
 
 # Lengths are in units of the first annulus's edge, up to NF = 50. Above that, the finest
@@ -34,6 +33,10 @@ class Atoms:
     gram: Floats
     gram_diagonal: Floats
     norms: Floats
+
+    @property
+    def tables(self) -> tuple[Floats, Floats, Floats, Floats]:
+        return self.values, self.by_node, self.gram, self.gram_diagonal
 
     @classmethod
     def of(cls, curves: Floats, weights: Floats) -> "Atoms":
@@ -92,8 +95,8 @@ def tabulated(centre: float, width: float) -> Floats:
 
 def _product(left: Floats, right: Floats) -> Floats:
     """Not by BLAS, whose rounding depends on its number of threads."""
-    every = np.arange(len(right))
-    return np.array([combine(right, every, row) for row in left])
+    product: Floats = np.einsum("ij,jk->ik", left, right)
+    return product
 
 
 def _gaussian_ladder(nf: int) -> tuple[Floats, Floats]:

@@ -1,45 +1,59 @@
 """The fast fitter: each stage picks its terms from a fixed dictionary."""
 
 import math
+from types import ModuleType
 
 import numpy as np
 
 from cwcluster.methods.adcl.fitting.curve import Curve
-from cwcluster.methods.adcl.fitting.dictionary import Dictionary, build_dictionary, tabulated
+from cwcluster.methods.adcl.fitting.dictionary import build_dictionary, tabulated
 from cwcluster.methods.adcl.fitting.pursuit import combine, pursue, pursue_pairs
 from cwcluster.support.arrays import Floats, Ints
 
 # One round to fill the slots and one to exchange. More change the residual by under 1%.
 _ROUNDS = 2
 
+_Tables = tuple[Floats, Floats, Floats, Floats]
+"""The `tables` of `Atoms`."""
 
-def fit(histogram: Ints, terms: int) -> Curve:
-    dictionary = build_dictionary(math.isqrt(len(histogram)))
-    gaussians, sinusoids = dictionary.gaussians, dictionary.sinusoids
-    chosen, sizes, amplitudes = first_stage(dictionary, histogram, terms)
+
+def fit(histogram: Ints, terms: int, compiled: ModuleType | None = None) -> Curve:
+    """`compiled` is `adcl.compiled`, if that is to be used."""
+    choose, add = (
+        (compiled.choose_terms, compiled.combine_rows) if compiled else (choose_terms, combine)
+    )
+    d = build_dictionary(math.isqrt(len(histogram)))
+    counts = np.add.reduceat(histogram, d.starts) / d.weights
+    chosen, sizes, peak = choose(
+        counts, d.gaussians.tables, d.sinusoids.tables, d.cross_gram, terms
+    )
+    heights = sizes * (histogram.max() / peak) / d.gaussians.norms[chosen]
+    centres, widths = d.centres[chosen], d.widths[chosen]
+    table = np.array(list(map(tabulated, centres.tolist(), widths.tolist())))
+    return Curve(heights, centres, widths, known=add(table, np.arange(terms), heights))
+
+
+def choose_terms(
+    counts: Floats, gaussians: _Tables, sinusoids: _Tables, cross_gram: Floats, terms: int
+) -> tuple[Ints, Floats, float]:
+    """The second stage's Gaussians and their coefficients, and the peak of the sum they fit."""
+    values, _, gram, diagonal = gaussians
+    chosen, sizes, amplitudes = first_stage(counts, gaussians, sinusoids, terms)
     used = amplitudes.nonzero()[0]
     amplitudes = amplitudes[used]
-    summed = combine(gaussians.values, chosen, sizes) + combine(sinusoids.values, used, amplitudes)
+    summed = combine(values, chosen, sizes) + combine(sinusoids[0], used, amplitudes)
     # The sum's overlaps follow from its terms', without a pass over the nodes.
-    overlap = combine(gaussians.gram, chosen, sizes) + combine(
-        dictionary.cross_gram, used, amplitudes
-    )
-    chosen, sizes = pursue(overlap, gaussians.gram, gaussians.gram_diagonal, terms, _ROUNDS)
-    heights = sizes * (histogram.max() / summed.max()) / gaussians.norms[chosen]
-    centres, widths = dictionary.centres[chosen], dictionary.widths[chosen]
-    table = np.array(list(map(tabulated, centres.tolist(), widths.tolist())))
-    return Curve(heights, centres, widths, known=combine(table, np.arange(terms), heights))
+    overlap = combine(gram, chosen, sizes) + combine(cross_gram, used, amplitudes)
+    chosen, sizes = pursue(overlap, gram, diagonal, terms, _ROUNDS)
+    return chosen, sizes, summed.max()
 
 
-def first_stage(dictionary: Dictionary, histogram: Ints, terms: int) -> tuple[Ints, Floats, Floats]:
+def first_stage(
+    counts: Floats, gaussians: _Tables, sinusoids: _Tables, terms: int
+) -> tuple[Ints, Floats, Floats]:
     """The chosen Gaussians and their coefficients, and a coefficient for every sinusoid."""
-    gaussians, sinusoids = dictionary.gaussians, dictionary.sinusoids
-    counts = np.add.reduceat(histogram, dictionary.starts) / dictionary.weights
     nodes = np.arange(len(counts))
-    overlap = combine(gaussians.by_node, nodes, counts)
-    chosen, sizes = pursue(overlap, gaussians.gram, gaussians.gram_diagonal, terms, _ROUNDS)
-    return (
-        chosen,
-        sizes,
-        pursue_pairs(combine(sinusoids.by_node, nodes, counts), sinusoids.gram, terms),
-    )
+    _, by_node, gram, diagonal = gaussians
+    chosen, sizes = pursue(combine(by_node, nodes, counts), gram, diagonal, terms, _ROUNDS)
+    _, by_node, gram, _ = sinusoids
+    return chosen, sizes, pursue_pairs(combine(by_node, nodes, counts), gram, terms)

@@ -2,17 +2,17 @@
 
 import math
 
+from cwcluster.methods.interface import RawHill
 from cwcluster_schemas.parameters import Parameters
-from cwcluster_schemas.results import Hill
 
 
 def measure_hill(
     minimum: int, nf: int, n_first: int, g_first: float, g_minimum: float, parameters: Parameters
-) -> Hill:
+) -> RawHill:
     """Judge the hill that ends at annulus `minimum`, of nf**2, from the counts n and the fit g."""
     prominence = math.sqrt(minimum) / nf
     if g_first <= 0:
-        return Hill(prominence=prominence, dominance=None, goodness=None, passed=False)
+        return RawHill(prominence=prominence, dominance=None, goodness=None, passed=False)
     dominance = (g_first - g_minimum) / g_first
     goodness = abs(n_first - g_first) / (n_first + g_first)
     passed = (
@@ -20,4 +20,4 @@ def measure_hill(
         and dominance >= parameters.dominance_min
         and goodness <= parameters.goodness_max
     )
-    return Hill(prominence=prominence, dominance=dominance, goodness=goodness, passed=passed)
+    return RawHill(prominence=prominence, dominance=dominance, goodness=goodness, passed=passed)

@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import least_squares
-from threadpoolctl import threadpool_limits
 
 from cwcluster.methods.adcl.fitting.curve import Curve, annulus_edges, gaussians
 from cwcluster.support.arrays import Floats, Ints
+from cwcluster.support.cores import one_blas_thread
 
 # Terms, shape (terms, 3), and edges give the sum and its derivatives, shape (terms, 3, edges).
 Model = Callable[[Floats, Floats], tuple[Floats, Floats]]
@@ -79,8 +79,7 @@ def _fit_terms(
     flat, residual = np.empty(0), values
     for count in range(1, most + 1):
         low, high = np.tile(bounds, count)
-        # The matrices are so narrow that BLAS threads only wait for each other.
-        with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
+        with np.errstate(all="ignore"), one_blas_thread():
             solution = least_squares(
                 misfit,
                 np.concatenate((flat, guess(edges, residual))),

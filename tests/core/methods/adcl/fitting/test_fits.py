@@ -58,7 +58,7 @@ def test_the_first_minimum_lies_midway_or_is_the_last_edge(centres, minimum):
 )
 def test_hill_parameters(minimum, n_first, g_minimum, expected):
     hill = measure_hill(minimum, 50, n_first, 100.0, g_minimum, Parameters())
-    assert tuple(hill.model_dump().values()) == pytest.approx(expected)
+    assert tuple(hill) == pytest.approx(expected)
 
 
 def test_a_fit_that_is_not_positive_at_the_seed_fails():
@@ -97,14 +97,18 @@ sys.path.insert(0, sys.argv[1])
 if sys.argv[2] == "without":
     sys.modules["numba"] = sys.modules["cupy"] = None
 import cwcluster
+from cwcluster.backends.selection import expect_endless_work
 from support.bands import SEARCH, random_band
-result = cwcluster.cluster(random_band(0), **SEARCH)
+expect_endless_work()
+result = cwcluster.cluster(random_band(0), **SEARCH, backend=sys.argv[3])
 print(result.backend, result.model_dump_json(include={"clusters", "labels"}))
 """
     tests = __file__.rsplit("/", 5)[0]
     compiled, plain = (
-        subprocess.check_output([sys.executable, "-c", script, tests, how], text=True).split(" ", 1)
-        for how in ("with", "without")
+        subprocess.check_output([sys.executable, "-c", script, tests, *how], text=True).split(
+            " ", 1
+        )
+        for how in (("with", "numba"), ("without", "auto"))
     )
     assert plain[0] == "numpy" != compiled[0]
     assert plain[1] == compiled[1]

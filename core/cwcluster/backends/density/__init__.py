@@ -1,0 +1,1 @@
+"""What `density` asks of a backend: tracks, neighbours, cells and overlaps."""

@@ -1,0 +1,55 @@
+import os
+import shutil
+import subprocess
+import sys
+from collections import defaultdict
+
+import pytest
+
+from cwcluster.backends import selection
+from cwcluster.backends.selection import Demand, expect, load, run_on_backend
+from support.bands import ROOT, TOPLIST
+
+
+@pytest.mark.parametrize(
+    ("is_cached", "seconds", "expected"),
+    [
+        (True, [0.1, 0.1, 2, 0.1], ["numpy", "numpy", "numba", "numba"]),
+        (False, [4, 4, 4], ["numpy", "numpy", "numba"]),
+    ],
+)
+def test_auto_starts_numba_once_that_is_repaid(monkeypatch, is_cached, seconds, expected):
+    monkeypatch.setattr(selection, "_savings", defaultdict(float))
+    monkeypatch.setattr(load("numba", "density"), "is_cached", lambda: is_cached)
+    chosen = []
+    for demand in (Demand("density", each) for each in seconds):
+        expect(demand)
+        chosen.append(run_on_backend("auto", demand, lambda _: None)[1].name)
+    assert chosen == expected
+
+
+def test_a_small_first_run_compiles_nothing(tmp_path):
+    words = [sys.executable, "-m", "cwcluster_cli", "run", TOPLIST, "-o", tmp_path / "r.json"]
+    subprocess.run(words, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, check=True)
+    assert "numba would take longer to start" in (tmp_path / "r.json").read_text()
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_compiled_code_follows_a_constant_in_another_file(tmp_path):
+    core = shutil.copytree(ROOT / "core", tmp_path / "core", ignore=lambda *_: ["__pycache__"])
+    script = """
+import numpy as np
+from cwcluster.backends.numba_kernels import first_bin_counts as count
+from cwcluster.support.compiled import is_cached
+print(is_cached(count), *count(np.array([1.2]), np.zeros(1), 0.0, 0.0, np.ones(1)))
+"""
+
+    def run():
+        environment = os.environ | {"PYTHONPATH": str(core), "NUMBA_CACHE_DIR": str(tmp_path)}
+        words = [sys.executable, "-B", "-c", script]
+        return subprocess.check_output(words, env=environment, text=True).split()
+
+    assert (run(), run()) == (["False", "0"], ["True", "0"])
+    interface = core / "cwcluster" / "backends" / "interface.py"
+    interface.write_text(interface.read_text().replace("MARGIN = 1e-9", "MARGIN = 0.5"))
+    assert run() == ["False", "1"]
