@@ -86,4 +86,6 @@ def add_histograms(
                 else:
                     for slot in range(k * PATCH, (k + 1) * PATCH):
                         part = whole[np.uint64(slot)]
-                        row[np.uint64(min(lowest[k] + part, bins) if part < LEFT_OUT else bins)] += 1
+                        row[
+                            np.uint64(min(lowest[k] + part, bins) if part < LEFT_OUT else bins)
+                        ] += 1

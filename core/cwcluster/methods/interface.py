@@ -3,19 +3,17 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from cwcluster.backends.selection import Demand, Selection
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.points import Points
 from cwcluster.support.arrays import Ints
+from cwcluster.support.pictures import Panel
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Cluster, Outcome
 from cwcluster_schemas.tags import Tag
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 Progress = Callable[[int, int], object]
 """Called with the seeds dealt with and their total. An exception from it stops the work."""
@@ -84,7 +82,6 @@ class Method(ABC):
     regions_hold_occupants: ClassVar[bool] = True
     """Whether a signal may be anywhere among the occupants, and not only at a cluster's peaks."""
     others_are: ClassVar[str] = "nearby"
-    extra_panels: ClassVar[int] = 0
     scores_depend_on: ClassVar[tuple[str, ...]] = ()
     """Scores compare between bands that share these parameters."""
     swallowing_remedy: ClassVar[str | None] = None
@@ -136,10 +133,9 @@ class Method(ABC):
         """The method's own columns in a report, by heading."""
         return {}
 
-    def draw_panels(  # noqa: B027
-        self, panels: Sequence["Axes"], snapshot: ClusterSnapshot, parameters: Parameters
-    ) -> None:
-        """Fill the `extra_panels`."""
+    def panels(self, snapshot: ClusterSnapshot, parameters: Parameters) -> list[Panel]:
+        """The method's own, for a report."""
+        return []
 
 
 def changed_error(cluster: Cluster) -> InputError:

@@ -2,5 +2,5 @@
 
 from cwcluster.support.extras import import_extra
 
-import_extra("matplotlib", "plots")
 import_extra("jinja2", "plots")
+import_extra("PIL", "plots")

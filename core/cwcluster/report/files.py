@@ -1,16 +1,17 @@
 """Write a report as HTML, PDF or PNG, by the file's extension."""
 
+import warnings
 from collections.abc import Collection
 from pathlib import Path
-
-from matplotlib.backends.backend_pdf import PdfPages
+from typing import BinaryIO
 
 from cwcluster.model.candidates import Candidates
 from cwcluster.report.band import draw_band
-from cwcluster.report.page import best_ids, render_report, save_png
+from cwcluster.report.page import best_ids, render_report
 from cwcluster.report.panels import draw_cluster
 from cwcluster.report.scene import Scene
 from cwcluster.report.tracks import draw_tracks
+from cwcluster.support.extras import import_extra
 from cwcluster.support.files import atomic_write
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.results import Result
@@ -27,17 +28,29 @@ def write_report(
         raise InputError(f"{path}: a report's name should end in .html, .pdf or .png")
     if kind == ".png" and len(ids) > 1:
         raise InputError(f"{path}: a PNG holds one figure; name one cluster, or write a PDF")
-    scene, chosen = Scene(result, candidates), ids or best_ids(result, top)
+    chosen = ids or best_ids(result, top)
     with atomic_write(path) as stream:
-        if kind == ".png":
-            figure = draw_cluster(scene, scene.snapshots(ids)[0]) if ids else draw_band(scene)
-            save_png(figure, stream, _DPI)
-        elif kind == ".pdf":
-            with PdfPages(stream) as pages:
-                pages.savefig(draw_band(scene), dpi=_DPI)
-                if tracks := draw_tracks(scene):
-                    pages.savefig(tracks, dpi=_DPI)
-                for snapshot in scene.snapshots(chosen):
-                    pages.savefig(draw_cluster(scene, snapshot), dpi=_DPI)
+        if kind in {".png", ".pdf"}:
+            _save_figures(
+                Scene(result, candidates), chosen if kind == ".pdf" else ids, kind, stream
+            )
         else:
             stream.write(render_report(result, candidates, chosen).encode(errors="replace"))
+
+
+def _save_figures(scene: Scene, ids: Collection[int], kind: str, stream: BinaryIO) -> None:
+    # Matplotlib is slow to import, and the page needs none of it.
+    from cwcluster.report.figures import to_figure
+
+    pdf = import_extra("matplotlib.backends.backend_pdf", "plots")
+    clusters = [draw_cluster(scene, snapshot) for snapshot in scene.snapshots(ids)]
+    with warnings.catch_warnings():
+        # A column may be named in a script that the font lacks.
+        warnings.filterwarnings("ignore", "Glyph")
+        if kind == ".png":
+            figure = to_figure(clusters[0] if clusters else draw_band(scene))
+            figure.savefig(stream, format="png", dpi=_DPI)
+            return
+        with pdf.PdfPages(stream) as pages:
+            for picture in filter(None, (draw_band(scene), draw_tracks(scene), *clusters)):
+                pages.savefig(to_figure(picture), dpi=_DPI)

@@ -1,20 +1,15 @@
 """The report: one HTML page that needs no other file."""
 
-import base64
-import io
-import warnings
 from collections.abc import Collection
 from importlib.resources import files
-from typing import BinaryIO
 
 import jinja2
-from matplotlib.figure import Figure
-from PIL import Image
 
 from cwcluster.model.candidates import Candidates
 from cwcluster.report.band import NUMBERED, draw_band
 from cwcluster.report.panels import draw_cluster
 from cwcluster.report.scene import Scene
+from cwcluster.report.svg import to_html
 from cwcluster.report.tracks import draw_tracks
 from cwcluster_schemas.axes import AXES
 from cwcluster_schemas.results import Cluster, Result
@@ -36,7 +31,7 @@ def render_report(
         (
             snapshot.cluster,
             scene.method.explain(snapshot, scene.parameters_of(snapshot.cluster)),
-            _embedded(draw_cluster(scene, snapshot)),
+            to_html(draw_cluster(scene, snapshot)),
         )
         for snapshot in scene.snapshots(ids)
     ]
@@ -48,8 +43,8 @@ def render_report(
         result=result,
         warnings=list(dict.fromkeys([*result.warnings, *candidates.warnings])),
         parameters={name: _shown(value) for name, value in result.parameters if value is not None},
-        band=_embedded(draw_band(scene)),
-        tracks=(figure := draw_tracks(scene)) and _embedded(figure),
+        band=to_html(draw_band(scene)),
+        tracks=(picture := draw_tracks(scene)) and to_html(picture),
         listed=[_cells(cluster, scene) for cluster in result.clusters[:MAX_TABLE_ROWS]],
         details=details,
         ids=set(ids),
@@ -78,21 +73,3 @@ def _cells(cluster: Cluster, scene: Scene) -> dict[str, object]:
 
 def _shown(value: object) -> object:
     return f"a list of {len(value):,}" if isinstance(value, tuple) else value
-
-
-def save_png(figure: Figure, stream: BinaryIO, dpi: int) -> None:
-    with warnings.catch_warnings():
-        # A column may be named in a script that the font lacks.
-        warnings.filterwarnings("ignore", "Glyph")
-        figure.savefig(stream, format="png", dpi=dpi)
-
-
-def _embedded(figure: Figure) -> str:
-    """With a palette, the picture takes a third of the bytes."""
-    full, small = io.BytesIO(), io.BytesIO()
-    save_png(figure, full, dpi=110)
-    picture = Image.open(full).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
-    # Averaging turns the white background faintly grey.
-    picture.putpalette([255 if level > 250 else level for level in picture.getpalette() or ()])
-    picture.save(small, "png")
-    return "data:image/png;base64," + base64.b64encode(small.getvalue()).decode()

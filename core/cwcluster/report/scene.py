@@ -91,14 +91,15 @@ class Scene:
         self, cluster: Cluster, labels: Ints, box: dict[str, float]
     ) -> ClusterSnapshot:
         """The others are those near the cluster that no better cluster had taken."""
-        own = labels[self.rows]
-        near = (own > cluster.id) | (own < 0)
-        for name in box.keys() - PLANE:
+        near = self.rows
+        for name in (name for name in self.candidates.axes if name in box.keys() - PLANE):
             low, high = getattr(cluster.extent, name) or self.candidates.ranges[name]
             margin = max((high - low) / 2, 2 * box[name])
-            values = self.candidates.axes[name][self.rows]
-            near &= (values >= low - margin) & (values <= high + margin)
-        return ClusterSnapshot(cluster, self.rows[own == cluster.id], self.rows[near])
+            values = self.candidates.axes[name][near]
+            near = near[(values >= low - margin) & (values <= high + margin)]
+        members = np.flatnonzero(labels == cluster.id)
+        others = near[(labels[near] > cluster.id) | (labels[near] < 0)]
+        return ClusterSnapshot(cluster, members, others)
 
 
 def _check_match(result: Result, candidates: Candidates) -> None:

@@ -1,7 +1,6 @@
 """Colours, and the thinning that keeps a picture of a million points quick."""
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from cwcluster.support.arrays import Floats, Ints
 
@@ -29,13 +28,3 @@ def one_per_cell(x: Floats, y: Floats, priority: Floats, cells: tuple[int, int])
 
 def marker_area(points: int) -> float:
     return float(np.clip(40_000 / max(points, 1), 4, 22))
-
-
-def label_axes(axes: Axes, title: str, x: str, y: str) -> None:
-    # A given height spares matplotlib a slow search for one.
-    axes.set_title(title, loc="left", fontsize=11, y=1)
-    axes.set_xlabel(x)
-    axes.set_ylabel(y)
-    axes.ticklabel_format(useOffset=False)
-    axes.locator_params(nbins=6)
-    axes.spines[["top", "right"]].set_visible(False)

@@ -62,7 +62,9 @@ def test_a_window_includes_its_ends(backend):
 
 def test_an_overlap_falls_with_the_gap(backend):
     tracks = np.array([[0.0] * 64, [2.0] * 64, [0.0] * 16 + [8.0] * 48, [-4.0] * 64])
-    assert backend.overlaps(tracks, np.arange(4), 0, 2.0) == pytest.approx([1, 1 / 2, 1 / 4, 1 / 17])
+    assert backend.overlaps(tracks, np.arange(4), 0, 2.0) == pytest.approx(
+        [1, 1 / 2, 1 / 4, 1 / 17]
+    )
 
 
 @pytest.mark.parametrize("kind", SEARCHES)

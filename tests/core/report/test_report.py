@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from html.parser import HTMLParser
@@ -9,7 +10,9 @@ import cwcluster
 from cwcluster import plots
 from cwcluster.report.page import render_report
 from cwcluster.report.scene import Scene
+from cwcluster.report.svg import ticks, to_html
 from cwcluster.support.drawing import one_per_cell
+from cwcluster.support.pictures import Dots, Panel, Picture
 from support.bands import SEARCH, UNIT_GRID, as_candidates, on_unit_grid, random_band, take
 
 # The first annulus ends at 900 / 50 = 18 steps, and the sky bins at 3 and 4.24 pixels.
@@ -101,7 +104,32 @@ def test_the_page_is_self_contained_and_user_text_stays_text():
     assert "&lt;script&gt;alert(1)" in page
     links = [a[key] for _, a in found for key in ("src", "href") if key in a]
     assert all(link.startswith(("data:", "#")) for link in links)
-    assert sum(tag == "img" for tag, _ in found) == 3
+    # The band's two panels and its scale, and four for each of two clusters.
+    assert sum(a.get("role") == "img" for _, a in found) == 11
+
+
+@pytest.mark.parametrize(
+    ("limits", "labels"),
+    [
+        ((100.0012, 100.0074), "100.002 100.004 100.006"),
+        ((-11, 26), "\N{MINUS SIGN}10 0 10 20"),
+        ((0, 1.05e300), "0 2e+299 4e+299 6e+299 8e+299 1e+300"),
+        ((3, 3), ""),
+    ],
+)
+def test_ticks_are_round(limits, labels):
+    assert list(ticks(limits).values()) == labels.split()
+
+
+def test_the_page_puts_a_point_where_its_ticks_say():
+    dots = Dots([2.0, 8.0], [30.0, 10.0], size=3)
+    found = tags(to_html(Picture([Panel("", "", "", [dots], (0, 10), (0, 40))])))
+    width, height = (next(int(a[key]) for _, a in found if key in a) for key in ("width", "height"))
+    drawn, frame = (a["d"] for tag, a in found if tag == "path")
+    x, y = np.cumsum(np.array(re.findall(r"m(\S+) (\S+?)h0", drawn), float), axis=0).T
+    assert [*x / width, *y / height] == pytest.approx([0.2, 0.8, 0.25, 0.75], abs=1e-3)
+    assert f"M{x[1]:.0f} {height}v" in frame
+    assert f"M0 {y[0]:.0f}h" in frame
 
 
 @pytest.mark.parametrize("rows", [[], [(0, 0, 0, 0, 6)]], ids=["no candidates", "no seed"])

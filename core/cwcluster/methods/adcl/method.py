@@ -1,13 +1,13 @@
 """The adaptive procedure behind the interface of methods."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cwcluster.backends.interface import Backend, BackendFactory
 from cwcluster.backends.selection import Demand, expect, run_on_backend
 from cwcluster.methods.adcl.explanation import explain
+from cwcluster.methods.adcl.panels import annuli_panel, sky_annuli_panel
 from cwcluster.methods.adcl.procedure import iterations
 from cwcluster.methods.grid import GridMethod, GridPoints, on_grid
 from cwcluster.methods.interface import ClusterSnapshot, Outline, RawCluster, changed_error
@@ -15,19 +15,21 @@ from cwcluster.model.candidates import Candidates
 from cwcluster.model.containment import GRID, PLANE
 from cwcluster.model.points import Points, select_points
 from cwcluster.support.cores import usable_cores
+from cwcluster.support.pictures import Panel
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Cluster
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # With this scale the first sky bin covers the whole disc.
 _WHOLE_SKY = 1e-250
 
 
+def _demand(points: int, seeds: int) -> Demand:
+    distances = seeds * points
+    return Demand("grid", 3e-3 * seeds + 2e-8 * distances, 1e-9 * distances / usable_cores())
+
+
 class Adcl(GridMethod):
     others_are = "shortlisted"
-    extra_panels = 2
     swallowing_remedy = (
         "adcl scales its annuli to the band, so give a smaller --band-width, lower "
         "--prominence-max, or use --method density"
@@ -37,9 +39,7 @@ class Adcl(GridMethod):
         return ["n99"] * (GRID["sky_x"] in grid)
 
     def demand(self, points: Points, parameters: Parameters) -> Demand:
-        seeds = len(points.seeds)
-        distances = seeds * len(points)
-        return Demand("grid", 3e-3 * seeds + 2e-8 * distances, 1e-9 * distances / usable_cores())
+        return _demand(len(points), len(points.seeds))
 
     def clusters(
         self, points: GridPoints, backend: Backend, parameters: Parameters
@@ -67,8 +67,8 @@ class Adcl(GridMethod):
     ) -> list[ClusterSnapshot]:
         """A result keeps no histograms, so the procedure runs again as far as is needed."""
         selected = select_points(candidates, parameters)
-        points, demand = on_grid(selected, parameters), self.demand(selected, parameters)
-        expect(demand)
+        points, last = on_grid(selected, parameters), max(cluster.id for cluster in clusters)
+        expect(demand := _demand(len(points), last + 1))
 
         def run(factory: BackendFactory) -> list[ClusterSnapshot]:
             backend, snapshots = points.held_by(factory), []
@@ -105,10 +105,6 @@ class Adcl(GridMethod):
             "hill": "" if not cluster.hill else "passed" if cluster.hill.passed else "failed",
         }
 
-    def draw_panels(
-        self, panels: Sequence["Axes"], snapshot: ClusterSnapshot, parameters: Parameters
-    ) -> None:
-        from cwcluster.methods.adcl.panels import draw_annuli, draw_sky_annuli
-
-        draw_annuli(panels[0], snapshot.cluster, snapshot.diagnostics)
-        draw_sky_annuli(panels[1], snapshot.cluster, snapshot.diagnostics, parameters.dsky)
+    def panels(self, snapshot: ClusterSnapshot, parameters: Parameters) -> list[Panel]:
+        cluster, seen = snapshot.cluster, snapshot.diagnostics
+        return [annuli_panel(cluster, seen), sky_annuli_panel(cluster, seen, parameters.dsky)]

@@ -1,7 +1,6 @@
 """The density method behind the interface of methods."""
 
 from cwcluster.backends.selection import Demand, run_on_backend
-from cwcluster.methods.density.procedure import find_clusters
 from cwcluster.methods.density.scales import derive_levels, derive_own_levels, derive_radii
 from cwcluster.methods.interface import ClusterSnapshot, Findings, Method, Progress
 from cwcluster.methods.times import derive_times
@@ -36,6 +35,9 @@ class Density(Method):
         return Demand("density", _SECONDS_A_ROW * len(points) + _SECONDS_A_SEED * len(points.seeds))
 
     def find(self, points: Points, parameters: Parameters, progress: Progress | None) -> Findings:
+        # SciPy is slow to import, and commands that only read a result need none of it.
+        from cwcluster.methods.density.procedure import find_clusters
+
         varying = points.candidates.varying
         warnings = [
             f"{name} varies, but without tracks density ignores it: give --segments"
