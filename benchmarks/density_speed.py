@@ -73,9 +73,9 @@ def peers(runs):
         print(f"{name:22}{spread(own):28}{spread(own / seconds[:, 0])}", flush=True)
 
 
-def growth(runs, sizes):
+def growth(runs, sizes, names):
     print(f"{'':22}{'seconds':24}{'for ten times the rows':26}{'ratio':24}peak bytes a row")
-    for name in LISTS:
+    for name in names:
         costs = [[in_own_process(run_density, name, n) for n in sizes] for _ in range(runs)]
         (few, many), peaks = np.transpose(costs)
         print(
@@ -90,11 +90,12 @@ def main():
     parser.add_argument("parts", nargs="*", default=["peers", "growth"])
     parser.add_argument("--runs", type=int, default=RUNS)
     parser.add_argument("--rows", type=float, default=1e6, help="the smaller size for growth")
+    parser.add_argument("--lists", nargs="+", choices=LISTS, default=LISTS, help="for growth")
     options = parser.parse_args()
     if "peers" in options.parts:
         peers(options.runs)
     if "growth" in options.parts:
-        growth(options.runs, (int(options.rows), 10 * int(options.rows)))
+        growth(options.runs, (int(options.rows), 10 * int(options.rows)), options.lists)
 
 
 if __name__ == "__main__":

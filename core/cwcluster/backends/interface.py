@@ -62,7 +62,10 @@ BackendFactory = Callable[[Floats, Floats, Floats, Floats], Backend]
 
 def squared_distance(x: Floats, y: Floats, seed_x: float, seed_y: float) -> Floats:
     dx, dy = x - seed_x, y - seed_y
-    return dx * dx + dy * dy
+    dx *= dx
+    dy *= dy
+    dx += dy
+    return dx
 
 
 def bin_number(squared: Floats, scale: float, margin: float) -> Floats:

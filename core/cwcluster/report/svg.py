@@ -53,7 +53,7 @@ def ticks(limits: Limits, most: int = 6, least_step: float = 0.0) -> dict[float,
 
 def _panel(panel: Panel, scale: Scale | None, full_width: int, full_height: int) -> str:
     (x0, x1), (y0, y1) = panel.limits
-    y_ticks = {} if panel.message else ticks((y0, y1), least_step=panel.has_whole_y)
+    y_ticks = {} if panel.message else ticks((y0, y1), 8, least_step=panel.has_whole_y)
     left = 230 + _LETTER * max(4, *map(len, ["", *y_ticks.values()]))
     height = full_height - _TOP - _BOTTOM
     width = height if panel.is_square else full_width - left - _RIGHT

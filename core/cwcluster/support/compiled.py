@@ -12,7 +12,12 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., object])
 
 # Every file from which compiled code takes a function or a constant.
-_SOURCES = ("backends/**/*.py", "methods/adcl/**/*.py", "support/cover.py")
+_SOURCES = (
+    "backends/**/*.py",
+    "methods/adcl/compiled.py",
+    "methods/adcl/fitting/*.py",
+    "support/cover.py",
+)
 
 
 def compiled(function: Function, **options: bool) -> Function:

@@ -92,7 +92,9 @@ def _join_axes(tables: list[Table], parts: list[Candidates]) -> dict[str, Floats
     if 0 < len(blind) < len(parts):
         raise column_error("alpha", "is not among the columns, as in the other files", blind[0])
     return {
-        name: _concatenate([part.axes.get(name, constant(0.0, len(part))) for part in parts])
+        name: _concatenate(
+            [p.axes[name] if name in p.axes else constant(0.0, len(p)) for p in parts]
+        )
         for name in AXES
         if any(name in part.axes for part in parts)
     }

@@ -39,7 +39,6 @@ def _remembered(function: _Function) -> _Function:
     return cast(_Function, answer)
 
 
-@_remembered
 def _squashed(name: str) -> str:
     return re.sub(r"[\s_.-]", "", name.casefold())
 
@@ -61,14 +60,18 @@ def split_unit(label: str) -> tuple[str, str | None]:
 
 
 @_remembered
+def _bare(label: str) -> str:
+    return _squashed(split_unit(label)[0])
+
+
 def role_of(label: str) -> str | None:
-    return _ROLES.get(_squashed(split_unit(label)[0]))
+    return _ROLES.get(_bare(label))
 
 
 def other_frame(labels: Iterable[str]) -> tuple[Frame, str, str] | None:
     """The frame and the labels of its angles, if the sky is not equatorial."""
     labels = list(labels)
-    found = frame_among(_squashed(split_unit(label)[0]) for label in labels)
+    found = frame_among(map(_bare, labels))
     if found is None or not set(SKY).isdisjoint(map(role_of, labels)):
         return None
     return found[0], labels[found[1]], labels[found[2]]
@@ -96,11 +99,12 @@ def names_candidates(labels: Iterable[str]) -> bool:
 @_remembered
 def statistic_key(label: str, loose: bool = False) -> str:
     """Equal for spellings of one statistic. `loose` also takes 2F and its mean for the same."""
-    key = _squashed(split_unit(label)[0]).replace("twof", "2f").removeprefix("log10")
+    key = _bare(label).replace("twof", "2f").removeprefix("log10")
     key = re.sub(r"^(<|avg|average)", "mean", key).replace(">", "")
     return key.removeprefix("mean") if loose else key
 
 
+@_remembered
 def is_known_statistic(label: str) -> bool:
     key = statistic_key(label)
     return bool(_KNOWN_STATISTIC.search(key)) and not _ABOUT_A_STATISTIC.search(key)
@@ -111,6 +115,7 @@ def is_other_statistic(label: str) -> bool:
     return bool(_OTHER_STATISTIC.fullmatch(statistic_key(label)))
 
 
+@_remembered
 def may_be_statistic(label: str) -> bool:
     return not (
         role_of(label)
@@ -123,4 +128,4 @@ def may_be_statistic(label: str) -> bool:
 def is_template_parameter(label: str) -> bool:
     if role := role_of(label):
         return role != "ref_time"
-    return bool(_HIGHER_SPIN_DOWN.fullmatch(_squashed(split_unit(label)[0])))
+    return bool(_HIGHER_SPIN_DOWN.fullmatch(_bare(label)))

@@ -68,7 +68,8 @@ class Adcl(GridMethod):
         """A result keeps no histograms, so the procedure runs again as far as is needed."""
         selected = select_points(candidates, parameters)
         points, last = on_grid(selected, parameters), max(cluster.id for cluster in clusters)
-        expect(demand := _demand(len(points), last + 1))
+        # The demand allows for several seeds a cluster.
+        expect(demand := _demand(len(points), 5 * (last + 1)))
 
         def run(factory: BackendFactory) -> list[ClusterSnapshot]:
             backend, snapshots = points.held_by(factory), []

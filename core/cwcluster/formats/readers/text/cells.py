@@ -69,4 +69,6 @@ def find_delimiter(row: str, width: int | None, preferred: Delimiter = None) -> 
         fits = len(without_padding(split(row, delimiter), width or 0)) == width
         return fits, count_numbers(row, delimiter), delimiter == preferred
 
-    return max(DELIMITERS, key=merit)
+    # Those that the row lacks split it alike, and the first of them stands for all.
+    absent = [one for one in DELIMITERS if one and one not in row and one != preferred]
+    return max((one for one in DELIMITERS if one not in absent[1:]), key=merit)

@@ -51,6 +51,8 @@ def parse_plain(lines: bytes, delimiter: str | None, width: int) -> Floats | Non
 
 
 def looks_numeric(cell: str) -> bool:
+    if _NUMBER.fullmatch(cell):
+        return True
     return any(isinstance(parse_cell(cell, mark, True), float | int) for mark in ".,")
 
 
