@@ -13,7 +13,7 @@ from cwcluster.evaluation.report import report
 from cwcluster.evaluation.scoring import score_band
 from cwcluster.evaluation.truth import Truth
 from cwcluster.pipeline import cluster_candidates
-from cwcluster_schemas.config import read_config
+from cwcluster_schemas.config import load_config
 from cwcluster_schemas.parameters import Parameters
 
 
@@ -45,7 +45,7 @@ def describe(truths, parameters):
 
 
 def main(paths):
-    parameters = Parameters.parse(read_config(Path(__file__).parents[1] / "examples/search.toml"))
+    parameters = Parameters.parse(load_config(Path(__file__).parents[1] / "examples/search.toml"))
     truths = [Truth(load_band(path, parameters), parameters) for path in find_bands(paths)]
     for change in {"prominence_max": 0.25}, {"prominence_max": 0.1}, {"method": "fixed"}:
         describe(truths, parameters.replace(**change))

@@ -14,28 +14,29 @@ from cwcluster_schemas.results import BandUsed
 
 
 def load_config(path: Path) -> dict[str, Any]:
-    """As `read_config`, with the files that it names, which lie relative to it."""
-    return with_files_read(read_config(path), path.parent)
+    """As `parse_config`, with the files that it names, which lie relative to it."""
+    try:
+        values = parse_config(path.read_bytes())
+    except OSError as error:
+        raise ParameterError(f"{path}: {error.strerror}") from None
+    except ParameterError as error:
+        raise ParameterError(f"{path}: {error}", error.faults) from None
+    return with_files_read(values, path.parent)
 
 
-def read_config(path: Path) -> dict[str, Any]:
+def parse_config(raw: bytes) -> dict[str, Any]:
     """The values in a TOML file, or the parameters of a JSON result.
 
     Their ranges are checked later, once flags are laid over them.
     """
+    if raw.startswith((b"SIMPLE  =", b"PAR1", b"# schema_version: ")):
+        raise ParameterError("not a config file. For this result, use cwcluster rerun")
+    text = decode(raw)
     try:
-        raw = path.read_bytes()
-        if raw.startswith((b"SIMPLE  =", b"PAR1", b"# schema_version: ")):
-            raise ParameterError("not a config file. For this result, use cwcluster rerun")
-        text = decode(raw)
         values = _from_json(text) if text.lstrip().startswith("{") else tomllib.loads(text)
-        Parameters.check_keys(values)
-    except OSError as error:
-        raise ParameterError(f"{path}: {error.strerror}") from None
     except tomllib.TOMLDecodeError as error:
-        raise ParameterError(f"{path}: not valid TOML: {error}") from None
-    except ParameterError as error:
-        raise ParameterError(f"{path}: {error}", error.faults) from None
+        raise ParameterError(f"not valid TOML: {error}") from None
+    Parameters.check_keys(values)
     return values
 
 

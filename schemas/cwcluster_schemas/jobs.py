@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -41,8 +41,23 @@ class Job(BaseModel):
     started: datetime | None
     finished: datetime | None
     expires: datetime | None = Field(description="When the job and its files will be removed.")
+    notes: list[str] = Field([], description="What was derived from the batch when it was read.")
+    warnings: list[str] = Field([], description="From reading it. The result has these and more.")
 
 
 class JobPage(BaseModel):
     jobs: list[Job] = Field(description="Newest first.")
     next: int | None = Field(description="Pass this as `before` for the next page.")
+
+
+class Usage(BaseModel):
+    stored_bytes: int = Field(description="Your jobs' files, and room for results still to come.")
+    max_stored_bytes: int
+
+
+class Preview(BaseModel):
+    parameters: dict[str, Any] = Field(description="Those given, but for the lists.")
+    method: str = Field(description="With auto decided.")
+    required: list[str] = Field(
+        description="What the method needs, unless a header gives it or its axis does not vary."
+    )

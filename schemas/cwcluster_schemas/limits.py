@@ -2,6 +2,9 @@
 
 from pydantic import BaseModel, ByteSize, Field
 
+from cwcluster_schemas.segments import MAX_SEGMENTS
+from cwcluster_schemas.tags import MAX_LINES, MAX_SOURCES
+
 GIB = 1 << 30
 
 
@@ -19,6 +22,25 @@ class Limits(BaseModel):
     max_candidates: int = Field(10_000_000, ge=1, description="Maximum number of rows in a batch.")
     max_seeds: int = Field(
         1_000_000, ge=1, description="Maximum number of rows at or above seed_threshold."
+    )
+    max_files: int = Field(10_000, ge=1, description="Maximum number of files in a batch.")
+    max_segments: int = Field(
+        MAX_SEGMENTS, ge=1, le=MAX_SEGMENTS, description="Maximum number of segments."
+    )
+    max_known_lines: int = Field(
+        MAX_LINES, ge=1, le=MAX_LINES, description="Maximum number of lines and combs."
+    )
+    max_known_sources: int = Field(
+        MAX_SOURCES, ge=1, le=MAX_SOURCES, description="Maximum number of known sources."
+    )
+    max_list_files: int = Field(
+        100, ge=1, description="Maximum number of files of segments, lines and sources."
+    )
+    max_list_bytes: ByteSize = Field(
+        ByteSize(1 << 20), gt=0, description="Largest such file, config, or set of parameters."
+    )
+    max_stored_bytes: ByteSize = Field(
+        ByteSize(20 * GIB), gt=0, description="Disk quota of one owner."
     )
     max_nf: int = Field(200, ge=1, description="Largest nf_max.")
     max_run_seconds: float = Field(3600, gt=0, description="Longest run of a job.")

@@ -7,6 +7,8 @@ from pydantic import BaseModel, Field, field_validator
 from cwcluster_schemas.axes import omitted_if_null, with_axes
 from cwcluster_schemas.segments import Segments, checked, from_timestamps
 
+_MAX_TIMESTAMPS = 1_000_000
+
 
 class ObservationParameters(BaseModel):
     segments: Segments | None = omitted_if_null(
@@ -31,6 +33,8 @@ class ObservationParameters(BaseModel):
                 "'segments'"
             )
         value = value.tolist() if hasattr(value, "tolist") else value
+        if isinstance(value, list | tuple) and len(value) > _MAX_TIMESTAMPS:
+            raise ValueError(f"should have at most {_MAX_TIMESTAMPS:,} timestamps")
         if isinstance(value, list | tuple) and {type(item) for item in value} in _NUMBERS:
             return from_timestamps((f"item {i}", start) for i, start in enumerate(value))
         return value

@@ -12,7 +12,7 @@ from cwcluster_schemas.errors import InputError, describe, faults_from
 from cwcluster_schemas.jobs import ServiceError
 from cwcluster_service.middleware import Observed, problem_response
 from cwcluster_service.openapi import add_models
-from cwcluster_service.routes import cluster, jobs, pages, status
+from cwcluster_service.routes import cluster, downloads, jobs, pages, status
 
 
 def create_app() -> FastAPI:
@@ -27,7 +27,7 @@ def create_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         lifespan=lambda app: app.state.service.running(),
     )
-    for module in cluster, jobs, status, pages:
+    for module in cluster, jobs, downloads, status, pages:
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=pages.WEB))
     app.add_middleware(Observed)

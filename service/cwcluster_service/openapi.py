@@ -42,6 +42,9 @@ TAKES_A_BATCH = {
         },
     }
 }
+TAKES_PARAMETERS = {
+    "requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}}}
+}
 
 
 def problems(*statuses: int, with_token: bool = True) -> dict[int | str, dict[str, Any]]:

@@ -3,6 +3,7 @@
 import errno
 import logging
 import sqlite3
+from dataclasses import dataclass
 from http import HTTPStatus
 
 from cwcluster_schemas.errors import (
@@ -13,6 +14,7 @@ from cwcluster_schemas.errors import (
     MissingExtraError,
     ParameterError,
     Problem,
+    describe,
     shorten,
 )
 from cwcluster_schemas.jobs import ServiceError
@@ -21,6 +23,28 @@ DISK_FULL = "the service's disk is full. Remove old jobs, or ask its operator fo
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 _log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Room:
+    """The bytes that may be written, and why no more."""
+
+    size: int
+    reason: str
+
+    def check(self, size: int) -> None:
+        if size > self.size:
+            raise ServiceError(self.reason, 507)
+
+
+def over_limit(what: str, limit: str, value: float, field: str, status: int = 413) -> ServiceError:
+    message = f"{what}: this service's limit is {value:,.12g} ({limit})"
+    return ServiceError(message, status, [Fault(field=field, message=message)])
+
+
+def bad(field: str, message: str) -> InputError:
+    faults = [Fault(field=field, message=message)]
+    return InputError(describe(faults), faults)
 
 
 def problem_of(error: BaseException) -> Problem:

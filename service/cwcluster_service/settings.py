@@ -21,6 +21,9 @@ class _Deployment(BaseModel):
         le=10_000,
         description="Jobs at once. Default: one a GPU, one a dask thread, or one a core up to 4.",
     )
+    spare_workers: int = Field(
+        1, ge=0, le=1000, description="Further workers, for owners who have nothing running."
+    )
     scheduler: str | None = Field(None, description="Run jobs on this dask scheduler.")
     no_warm_up: bool = Field(
         False, description="Start workers only when they are needed, and be ready at once."
@@ -29,10 +32,18 @@ class _Deployment(BaseModel):
     allowed_hosts: str | None = Field(
         None, description="Host names that work without tokens, separated by commas."
     )
+    metrics_owners: str | None = Field(
+        None, description="Only these owners may read /metrics, separated by commas."
+    )
+    root_path: str | None = Field(
+        None,
+        pattern=r"^(/[A-Za-z0-9_~-][A-Za-z0-9._~-]*)*/?$",
+        description="The path under which a proxy shows the service, such as /cw.",
+    )
     tls_cert: Path | None = Field(None, description="Serve HTTPS with this PEM certificate chain.")
     tls_key: Path | None = Field(None, description="Its private key, if in a file of its own.")
     min_free_bytes: ByteSize = Field(
-        ByteSize(64 << 20), description="Disk space that uploads leave for accepted jobs."
+        ByteSize(64 << 20), description="Disk space that requests leave for accepted jobs."
     )
 
 
@@ -47,6 +58,10 @@ class Settings(Limits, _Deployment):
             return cls.model_validate({k: v for k, v in values.items() if v is not None})
         except ValidationError as error:
             raise InputError(describe(faults_from(error.errors()))) from None
+
+    @property
+    def prefix(self) -> str:
+        return (self.root_path or "").rstrip("/")
 
     @property
     def limits(self) -> Limits:

@@ -15,16 +15,23 @@ FIXED = SEARCH | {"method": "fixed", "backend": "numpy"}
 def test_a_data_folder_keeps_its_token_and_its_jobs(release, tmp_path):
     token = release.command("token", "create", "alice", "--data-dir", tmp_path / "data").strip()
     alice = {"headers": {"Authorization": f"Bearer {token}"}}
+    keyed = {"headers": alice["headers"] | {"Idempotency-Key": "band"}}
     with running_service(tmp_path, environment=release.environment) as old:
         done = old.wait(old.submit(FIXED, **alice), **alice)
         result = old.http.get(f"/v1/jobs/{done['id']}/result", **alice).json()
         running = old.wait(old.submit(ENDLESS, **alice), "running", **alice)["id"]
-        queued = [old.submit(FIXED, **alice), old.submit(**alice)]
+        queued = [old.submit(FIXED, **keyed), old.submit(**alice)]
         assert [old.job(id, **alice)["state"] for id in queued] == ["queued"] * 2
         old.kill()
 
     with running_service(tmp_path) as new:
         assert new.http.get("/v1/jobs").status_code == 401
+        files = (path for path in (tmp_path / "data" / "jobs").rglob("*") if path.is_file())
+        usage = new.http.get("/v1/usage", **alice).json()
+        assert usage["stored_bytes"] == sum(path.stat().st_size for path in files)
+        listed = new.http.get("/v1/jobs", **alice).json()["jobs"]
+        assert [job["id"] for job in listed] == [*queued[::-1], running, done["id"]]
+        assert new.submit(FIXED, **keyed) == queued[0]
         assert lost(done, new.job(done["id"], **alice)) == []
         assert new.http.get(f"/v1/jobs/{done['id']}/result", **alice).json() == result
         for route in "result?format=fits", "labelled", "report":

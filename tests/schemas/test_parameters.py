@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from cwcluster_schemas.config import read_config
+from cwcluster_schemas.config import load_config
 from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.parameters import Parameters
 
@@ -45,7 +45,7 @@ def test_an_error_does_not_echo_a_huge_or_unprintable_key():
 def test_a_config_is_read_as_editors_save_it(tmp_path, encoding):
     path = tmp_path / "search.toml"
     path.write_bytes("df = 1e-6  # µHz\r\n".encode(encoding))
-    assert read_config(path) == {"df": 1e-6}
+    assert load_config(path) == {"df": 1e-6}
 
 
 @pytest.mark.parametrize("text", ["df = ", "dff = 1"])
@@ -53,4 +53,4 @@ def test_a_bad_config_is_named(tmp_path, text):
     path = tmp_path / "search.toml"
     path.write_text(text)
     with pytest.raises(ParameterError, match=r"search\.toml"):
-        read_config(path)
+        load_config(path)

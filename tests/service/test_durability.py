@@ -90,10 +90,10 @@ def test_two_servers_cannot_share_a_folder(service, command):
 
 def test_a_newer_format_is_left_alone(tmp_path, command):
     with closing(sqlite3.connect(tmp_path / "service.sqlite3")) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 99")
     code, _, error = command("serve", "--port", 0, "--data-dir", tmp_path)
     assert code == 1
-    assert "format version 2" in error
+    assert "format version 99" in error
 
 
 @pytest.fixture

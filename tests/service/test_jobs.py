@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from cwcluster.formats.writers.files import RESULT_FORMATS, read_result
+from cwcluster.formats.writers.files import RESULT_FORMATS, read_result, write_result
 from cwcluster_schemas.requests import EXAMPLE
 from support.bands import SEARCH
 from support.dask_cluster import wait_until
@@ -39,6 +39,21 @@ def test_the_input_rows_come_with_their_labels(service, finished, local):
     answer = service.http.get(f"/v1/jobs/{finished}/labelled")
     rows = csv.DictReader(line for line in answer.text.splitlines() if line[0] != "#")
     assert [int(row["cluster"]) for row in rows] == local.labels
+
+
+@pytest.mark.parametrize("format", ["weave", "pyfstat", "condor"])
+def test_regions_are_those_of_the_command(service, finished, local, command, tmp_path, format):
+    write_result(local, tmp_path / "r.json")
+    answer = service.http.get(f"/v1/jobs/{finished}/followup?format={format}&top=5")
+    _, out, said = command("followup", tmp_path / "r.json", "--format", format, "--top", 5)
+    assert answer.text == out
+    assert all(warning in said for warning in json.loads(answer.headers["x-warnings"]))
+
+
+def test_a_job_says_what_was_derived(service):
+    job = service.wait(service.http.post("/v1/jobs", **form({})).json()["id"])
+    assert any(note.startswith("seed_threshold = ") for note in job["notes"])
+    assert set(job["notes"]) <= set(service.result(job["id"])["notes"])
 
 
 def test_a_job_whose_removal_was_interrupted_is_not_found(service):

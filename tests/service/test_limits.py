@@ -5,6 +5,7 @@ from http.client import HTTPConnection
 
 import pytest
 
+from cwcluster.backends.gpu import gpu_count
 from cwcluster_schemas.requests import EXAMPLE
 from support.bands import SEARCH
 from support.dask_cluster import wait_until
@@ -20,6 +21,10 @@ LIMITS = {
     "max_sync_seconds": 5,
     "max_queued": 2,
     "max_open_requests": 2,
+    "max_files": 3,
+    "max_segments": 4,
+    "max_known_lines": 2,
+    "max_known_sources": 1,
 }
 
 
@@ -106,6 +111,47 @@ def test_too_many_rows_or_seeds(strict, count, statistic, limit):
 def test_large_work_is_pointed_to_jobs(strict, body, limit):
     refused(strict.http.post("/v1/cluster", json=body), 413, limit, "POST /v1/jobs")
     assert strict.result(strict.http.post("/v1/jobs", json=body).json()["id"])["counts"]["rows"] > 5
+
+
+@pytest.mark.parametrize(
+    ("part", "contents", "limit"),
+    [
+        ("files", ["freq,2F\n20,9\n"] * 3, "max_files"),
+        ("segments", [f"{10**9 + 10**5 * k} {10**9 + 10**5 * k + 9}" for k in range(5)], "max_segments"),
+        ("known_lines", [f"{k} 0 0 1 1 0.1 0.1" for k in (20, 30, 40)], "max_known_lines"),
+        ("segments", [" " * (2**20 + 1)], "max_list_bytes"),
+        ("parameters", ['{"hardware_injections": ["O1", "O2"]}'], "max_known_sources"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_files_and_lists_are_limited(strict, part, contents, limit):
+    files = [("files", ("a.csv", "freq,2F\n20,9\n")), *((part, ("b", one)) for one in contents)]
+    refused(strict.http.post("/v1/jobs", files=files), 413, limit)
+
+
+def test_far_too_many_rows_are_refused_unread(strict):
+    # Reading would stop at the first row.
+    table = gzip.compress(b"freq,2F\n2x,9\n" + b"20,9\n" * 500_000)
+    refused(strict.http.post("/v1/jobs", **form({}, content=table)), 413, "max_candidates")
+
+
+@pytest.mark.parametrize(
+    ("changes", "field"),
+    [
+        ({"backend": "cupy"}, "backend"),
+        ({"df": 1e-300}, "df"),
+        ({"df1dot": 1e-300, "method": "fixed"}, "df1dot"),
+        ({"dsky": 1e-300}, "dsky"),
+        ({"method": "density", "t_span": 1e6, "t_start": 1e9, "t_coh": 1e300}, "t_coh"),
+        ({"known_lines": [[20, 0, 0, 1, 1, 0, 0]], "method": "density", "df1dot": None}, "segments"),
+    ],
+)
+def test_a_job_that_cannot_run_is_refused_at_the_door(strict, changes, field):
+    if field == "backend" and gpu_count():
+        pytest.skip("there is a GPU")
+    answer = strict.http.post("/v1/jobs", json=EXAMPLE | {"parameters": SEARCH | changes})
+    assert answer.status_code == 422
+    assert answer.json()["errors"][0]["field"] == f"parameters.{field}"
 
 
 def test_a_full_queue_is_a_429_except_for_a_repeated_request(strict):

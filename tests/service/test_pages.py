@@ -19,6 +19,11 @@ from support.service import ENDLESS, running_service
 
 HOSTILE = "<img src=x onerror=document.title='run'> & band.txt.gz"
 
+INNER_SCROLLING = """return [...document.querySelectorAll("body *:not(input, select)")]
+    .filter((one) => /auto|scroll/.test(getComputedStyle(one).overflow)).map((one) => one.tagName)"""
+OVERFLOW = """const { scrollWidth, scrollHeight } = document.documentElement;
+    return [scrollWidth > innerWidth, scrollHeight > innerHeight + 1]"""
+
 pytestmark = pytest.mark.skipif(
     not (shutil.which("chromium") and shutil.which("chromedriver")),
     reason="needs Debian's chromium and chromium-driver",
@@ -42,12 +47,22 @@ class Browser(webdriver.Chrome):
     def field(self, id):
         return self.find_element(By.ID, id)
 
+    def resize(self, width, height):
+        size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        self.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+
     def check_layout(self, name):
         """Set SCREENSHOTS to a folder to get the pictures."""
         for width, height in (390, 844), (1280, 900):
-            size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
-            self.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+            self.resize(width, height)
             assert self.execute_script("return document.documentElement.scrollWidth") <= width
+            if name != "api":
+                self.wait(lambda: self.execute_script(INNER_SCROLLING) == [])
+            for frame in self.find_elements(By.TAG_NAME, "iframe"):
+                self.switch_to.frame(frame)
+                self.wait(lambda: self.execute_script(OVERFLOW) == [False, False])
+                assert self.execute_script(INNER_SCROLLING) == []
+                self.switch_to.default_content()
             if folder := os.getenv("SCREENSHOTS"):
                 time.sleep(1)  # A sandboxed frame is redrawn by another process.
                 self.save_screenshot(Path(folder, f"{name}-{width}.png"))
@@ -104,22 +119,26 @@ def test_from_a_token_to_a_report_and_a_download(browser, tmp_path, command, loc
         browser.shown("#chosen button").click()
         browser.field("files").send_keys(str(tmp_path / HOSTILE))
         Select(browser.field("parameters.method")).select_by_visible_text("adcl")
+        browser.shown("[for='parameters.dsky']", "required")
         browser.shown("#submit:enabled").click()
         browser.shown("[id='parameters.dsky-error']", "is required")
         browser.check_layout("errors")
 
-        browser.field("files").send_keys(str(CONFIG))
-        browser.field("parameters.dsky").send_keys("-1")
-        browser.shown("#submit:enabled").click()
+        dsky = browser.field("parameters.dsky")
+        dsky.send_keys("-1\t")
         browser.shown("[id='parameters.dsky-error']", "greater than 0")
-        browser.field("parameters.dsky").clear()
-        browser.shown("summary", "Grid").click()
+        browser.field("files").send_keys(str(CONFIG))
+        dsky.clear()
+        browser.wait(lambda: dsky.get_property("value") == "0.0625")
+        browser.shown("[for='parameters.containment_sky']", "from config")
+        browser.check_layout("config")
+        browser.shown("summary", "Main").click()
         browser.shown("#submit:enabled").click()
 
         browser.shown("#jobs li", f"{local.counts.clusters} clusters")
         browser.switch_to.frame(browser.shown("iframe"))
         browser.shown("body", HOSTILE)
-        browser.wait(lambda: browser.execute_script("return document.images[0]?.naturalWidth"))
+        browser.shown(".panels svg")
         assert browser.execute_script("return origin") == "null"
         assert sorted_by(browser, "occupants") == sorted(c.occupants for c in local.clusters)
         assert sorted_by(browser, "occupants")[0] == max(c.occupants for c in local.clusters)
@@ -127,8 +146,11 @@ def test_from_a_token_to_a_report_and_a_download(browser, tmp_path, command, loc
         browser.check_layout("report")
 
         browser.shown("#jobs button", "json").click()
-        [saved] = wait_until(lambda: list(tmp_path.glob("cwcluster-*.json")))
+        [saved] = wait_until(lambda: list(tmp_path.glob("*_band.clusters.json")))
         assert json.loads(saved.read_text())["labels"] == local.labels
+        browser.shown("#jobs button", "weave").click()
+        [saved] = wait_until(lambda: list(tmp_path.glob("*_band.weave-regions.txt")))
+        assert "--output-file=weave-0-0.fits" in saved.read_text()
 
         service.submit(ENDLESS, headers={"Authorization": f"Bearer {token}"})
         browser.refresh()
@@ -142,6 +164,32 @@ def test_from_a_token_to_a_report_and_a_download(browser, tmp_path, command, loc
 
         command("token", "revoke", "alice", "--data-dir", service.data_dir)
         browser.shown("#token-error", "revoked")
+
+
+def test_a_toplist_with_its_lists_needs_nothing_typed(browser, service, tmp_path):
+    segments = [[1126623617 + 216_000 * k, 1126623617 + 216_000 * (k + 1)] for k in range(12)]
+    (tmp_path / "a.txt").write_text("".join(f"{start} {end}\n" for start, end in segments))
+    (tmp_path / "b.csv").write_text("Frequency,Type,Offset,First,Last,Left,Right\n20.14,0,0,1,1,0,0\n")
+    browser.get(service.url)
+    browser.resize(390, 844)
+    browser.shown("#drop")
+    browser.field("files").send_keys(f"{tmp_path / 'a.txt'}\n{TOPLIST}\n{tmp_path / 'b.csv'}")
+    browser.shown("#chosen", "b.csv")
+    kinds = [one.get_property("value") for one in browser.find_elements(By.CSS_SELECTOR, "#chosen select")]
+    assert kinds == ["segments", "files", "known_lines"]
+    blocker = service.submit(ENDLESS)
+    browser.shown("summary", "Other").click()
+    browser.shown("#submit").click()
+    row = browser.shown("#jobs li:first-child", "seed_threshold = ")
+    in_sight = "const { top } = arguments[0].getBoundingClientRect(); return top > -1 && top < 800"
+    assert browser.execute_script(in_sight, row)
+    id = row.get_attribute("id").removeprefix("job-")
+    browser.check_layout("derived")
+    service.http.delete(f"/v1/jobs/{blocker}")
+    browser.shown("iframe")
+    browser.check_layout("density")
+    used = service.result(id)["parameters"]
+    assert (used["method"], used["segments"], len(used["known_lines"])) == ("density", segments, 1)
 
 
 def test_dropping_a_file_choosing_a_preset_and_paging(browser, service):

@@ -3,17 +3,23 @@ import os
 import sqlite3
 import threading
 from contextlib import closing
+from dataclasses import fields, replace
 from pathlib import Path
 from unittest.mock import Mock
 
+import numpy as np
 import pytest
 
+from cwcluster.formats.readers.loading import load_candidates
 from cwcluster_schemas.limits import Limits
+from cwcluster_schemas.parameters import Parameters
 from cwcluster_service.problems import problem_of
+from cwcluster_service.storage.batches import read_batch, write_batch
 from cwcluster_service.storage.database import Database
 from cwcluster_service.storage.folder import DataFolder, new_id
-from cwcluster_service.storage.jobs import JobStore
-from cwcluster_service.work.batch import Checked
+from cwcluster_service.storage.jobs import Checked, JobStore
+
+SAMPLES = Path(__file__).parents[1] / "core" / "formats" / "samples"
 
 
 @pytest.fixture
@@ -43,23 +49,50 @@ def test_a_server_and_the_token_command_can_make_the_database_at_once(tmp_path):
         other.execute("BEGIN IMMEDIATE")
         threading.Timer(0.3, other.commit).start()
         with closing(Database(tmp_path)) as opened:
-            assert opened.run("PRAGMA user_version")[0][0] == 1
+            assert opened.run("PRAGMA user_version")[0][0] == 2
 
 
 def test_owners_take_turns(store, add):
     alice, bob = [add("alice") for _ in range(4)], [add("bob") for _ in range(2)]
     order = []
-    while id := store.claim():
-        order.append(id)
-        store.cancel(id)
+    while job := store.claim():
+        order.append(job.id)
+        store.cancel(job.id)
     assert order == [alice[0], bob[0], alice[1], bob[1], alice[2], alice[3]]
 
 
 def test_a_long_job_does_not_earn_its_owner_the_other_workers(store, add):
     alice, bob = [add("alice") for _ in range(2)], [add("bob") for _ in range(2)]
-    assert [store.claim(), store.claim()] == [alice[0], bob[0]]
+    assert [store.claim().id, store.claim().id] == [alice[0], bob[0]]
     store.cancel(bob[0])
-    assert store.claim() == bob[1]
+    assert store.claim().id == bob[1]
+
+
+def test_a_cursor_tells_nothing_of_other_owners(store, add, monkeypatch):
+    monkeypatch.setattr("time.time", lambda: 1.8e9)
+    cursors = []
+    for owner, others in ("alice", 0), ("bob", 7):
+        first = add(owner)
+        for _ in range(others):
+            add("carol")
+        second = add(owner)
+        cursors.append(store.page(owner, None, None, 1).next)
+        store.remove(second)
+        assert [job.id for job in store.page(owner, None, cursors[-1], 5).jobs] == [first]
+    assert cursors == [1_800_000_000_001] * 2
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("[cgjw]*")), ids=lambda path: path.name)
+def test_a_stored_batch_is_what_was_read(tmp_path, path):
+    read = load_candidates(path, parameters := Parameters.parse({"cs": 0.3, "t_coh": 1e5}))
+    words = np.array(["=a", None, 3, 2**70, 0.5, *"b" * len(read)], object)[: len(read)]
+    read = replace(read, extra={**read.extra, "words": words})
+    write_batch(read, parameters, tmp_path / "batch.zip")
+    stored, given = read_batch(tmp_path / "batch.zip")
+    assert (given, given.model_fields_set) == (parameters, {"cs", "t_coh"})
+    for field in fields(read):
+        np.testing.assert_equal(getattr(stored, field.name), getattr(read, field.name))
+    assert [v.dtype for v in stored.extra.values()] == [v.dtype for v in read.extra.values()]
 
 
 def test_files_are_synced_before_the_row_is_written(database, add, monkeypatch):
@@ -84,7 +117,7 @@ def test_a_full_database_refuses_a_job_and_keeps_the_rest(tmp_path, database, st
         add("alice", name="x" * 100_000)
     assert problem_of(raised.value).status == 507
     assert [path.name for path in (tmp_path / "jobs").iterdir()] == [kept]
-    assert store.claim() == kept
+    assert store.claim().id == kept
 
 
 def test_recovery_removes_leftovers_and_nothing_foreign(tmp_path, store, add):

@@ -42,7 +42,7 @@ def test_ready_means_that_every_worker_is_warm(tmp_path):
         # Work is not refused meanwhile.
         assert service.wait(service.submit())["state"] == "done"
         wait_until(lambda: service.http.get("/readyz").status_code == 200, 300)
-        assert len(service.workers()) == 4
+        assert len(service.workers()) == 7
         assert not service.logged("a worker did not warm up")
         # A cold worker would leave so small a batch to NumPy.
         assert service.http.post("/v1/cluster", json=EXAMPLE).json()["backend"] == "numba"

@@ -4,12 +4,14 @@ import json
 import os
 import subprocess
 import sys
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 
 import httpx
 import psutil
 
 from cwcluster_schemas.requests import EXAMPLE
+from cwcluster_service.storage.database import Database
+from cwcluster_service.storage.tokens import Tokens
 from support.bands import SEARCH, TOPLIST
 from support.dask_cluster import wait_until
 
@@ -87,6 +89,11 @@ class Service:
         self.process.kill()
         self.process.wait()
 
+    def owner(self, name):
+        """Keywords for that owner's requests, with a new token."""
+        with closing(Database(self.data_dir)) as database:
+            return {"headers": {"Authorization": f"Bearer {Tokens(database).create(name)[1]}"}}
+
     def submit(self, parameters=None, **options):
         """The id of a job on the toplist, or without `parameters` on the OpenAPI example."""
         body = form(parameters) if parameters else {"json": EXAMPLE}
@@ -106,9 +113,9 @@ class Service:
 
         return wait_until(arrived)
 
-    def result(self, id):
-        assert self.wait(id)["state"] == "done", self.job(id)
-        return self.http.get(f"/v1/jobs/{id}/result").raise_for_status().json()
+    def result(self, id, **options):
+        assert self.wait(id, **options)["state"] == "done", self.job(id, **options)
+        return self.http.get(f"/v1/jobs/{id}/result", **options).raise_for_status().json()
 
 
 @contextmanager

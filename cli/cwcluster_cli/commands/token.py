@@ -1,21 +1,14 @@
 import sqlite3
-import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from cwcluster_cli.data_folder import DataDir, opened, when
 from cwcluster_cli.terminal import print_table, say
-from cwcluster_schemas.errors import CwclusterError, InputError
+from cwcluster_schemas.errors import InputError
 from cwcluster_service.settings import DEFAULT_DATA_DIR
-from cwcluster_service.storage.database import FILE_NAME, Database
+from cwcluster_service.storage.database import FILE_NAME
 from cwcluster_service.storage.tokens import Tokens
-
-DataDir = Annotated[
-    Path, typer.Option(envvar="CWCLUSTER_DATA_DIR", help="The service's data folder.")
-]
 
 
 def token() -> None:
@@ -39,8 +32,14 @@ def create(
     """
     from cwcluster_service.storage.folder import doubt_about
 
-    with _tokens(data_dir, must_exist=False) as tokens:
-        token_id, secret = tokens.create(owner)
+    is_new = not (data_dir / FILE_NAME).exists()
+    with opened(data_dir, must_exist=False) as database:
+        if is_new:
+            say(
+                f"made a new data folder, {data_dir.resolve()}. The token works only for a service "
+                "with that --data-dir"
+            )
+        token_id, secret = Tokens(database).create(owner)
     say(f"made token {token_id} for {owner} in {data_dir.resolve()}; it cannot be shown again")
     if doubt := doubt_about(data_dir):
         say(f"warning: {doubt}")
@@ -54,8 +53,8 @@ def list_tokens(data_dir: DataDir = DEFAULT_DATA_DIR) -> None:
     Example:
       cwcluster token list --data-dir /srv/cwcluster
     """
-    with _tokens(data_dir) as tokens:
-        _show(tokens.all())
+    with opened(data_dir) as database:
+        _show(Tokens(database).all())
 
 
 def revoke(
@@ -70,28 +69,19 @@ def revoke(
     Example:
       cwcluster token revoke alice --data-dir /srv/cwcluster
     """
-    with _tokens(data_dir) as tokens:
-        revoked = tokens.revoke(which)
+    with opened(data_dir) as database:
+        revoked, stranded = (tokens := Tokens(database)).revoke(which), tokens.stranded_jobs()
     if not revoked:
         raise InputError("no such token or owner; 'cwcluster token list' shows them")
     _show(revoked)
-
-
-@contextmanager
-def _tokens(data_dir: Path, must_exist: bool = True) -> Iterator[Tokens]:
-    if must_exist and not (data_dir / FILE_NAME).exists():
-        raise InputError(f"{data_dir}: not a service's data folder; give --data-dir")
-    try:
-        with closing(Database(data_dir)) as database:
-            yield Tokens(database)
-    except sqlite3.Error as error:
-        raise CwclusterError(f"{data_dir / FILE_NAME}: {error}") from error
+    for owner in sorted(stranded.keys() & {row["owner"] for row in revoked}):
+        say(
+            f"{owner} has no token left, but {stranded[owner]} queued or running jobs. "
+            f"'cwcluster admin cancel --owner {owner}' stops them"
+        )
 
 
 def _show(rows: list[sqlite3.Row]) -> None:
-    def when(seconds: float | None) -> str:
-        return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(seconds)) if seconds else "-"
-
     print_table(
         ("id", "owner", "created", "revoked"),
         [(row["id"], row["owner"], when(row["created"]), when(row["revoked"])) for row in rows],

@@ -14,6 +14,8 @@ from cwcluster_schemas.results import Cluster
 
 
 class Fixed(GridMethod):
+    required = (*GridMethod.required, "containment_freq", "containment_f1dot", "containment_sky")
+
     def needs(self, grid: list[tuple[str, str]]) -> list[str]:
         return [width for width, _ in grid]
 

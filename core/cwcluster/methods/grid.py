@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -49,6 +50,8 @@ class GridPoints:
 
 
 class GridMethod(Method):
+    required: ClassVar[tuple[str, ...]] = ("df", "df1dot", "dsky", *_THRESHOLDS)
+
     @abstractmethod
     def needs(self, grid: list[tuple[str, str]]) -> list[str]:
         """The parameters beyond steps and thresholds, given the pairs of `grid_names`."""

@@ -81,6 +81,8 @@ class Outline:
 class Method(ABC):
     regions_hold_occupants: ClassVar[bool] = True
     """Whether a signal may be anywhere among the occupants, and not only at a cluster's peaks."""
+    required: ClassVar[tuple[str, ...]] = ()
+    """The parameters that it cannot derive for an all-sky search."""
     others_are: ClassVar[str] = "nearby"
     scores_depend_on: ClassVar[tuple[str, ...]] = ()
     """Scores compare between bands that share these parameters."""

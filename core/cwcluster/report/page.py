@@ -15,6 +15,7 @@ from cwcluster_schemas.axes import AXES
 from cwcluster_schemas.results import Cluster, Result
 
 MAX_TABLE_ROWS = 3000
+_FIRST_ROWS = 15
 
 
 def best_ids(result: Result, top: int = NUMBERED) -> list[int]:
@@ -35,6 +36,7 @@ def render_report(
         )
         for snapshot in scene.snapshots(ids)
     ]
+    listed = [_cells(cluster, scene) for cluster in result.clusters[:MAX_TABLE_ROWS]]
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -45,7 +47,9 @@ def render_report(
         parameters={name: _shown(value) for name, value in result.parameters if value is not None},
         band=to_html(draw_band(scene)),
         tracks=(picture := draw_tracks(scene)) and to_html(picture),
-        listed=[_cells(cluster, scene) for cluster in result.clusters[:MAX_TABLE_ROWS]],
+        listed=listed,
+        headings=[name for name in next(iter(listed), ()) if any(c[name] != "" for c in listed)],
+        first_rows=_FIRST_ROWS,
         details=details,
         ids=set(ids),
     )

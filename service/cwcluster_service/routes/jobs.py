@@ -1,4 +1,4 @@
-"""Submit, watch, fetch and cancel jobs."""
+"""Submit, watch and cancel jobs."""
 
 from collections.abc import Callable
 from functools import partial
@@ -19,30 +19,12 @@ from cwcluster_schemas.results import Result
 from cwcluster_service.access import Owner, Running
 from cwcluster_service.openapi import TAKES_A_BATCH, problems
 from cwcluster_service.routes.pages import SANDBOXED
-from cwcluster_service.routes.transfer import REMOVED, receive_upload, send_file, while_connected
+from cwcluster_service.routes.transfer import on_worker, receive_upload
 from cwcluster_service.service import Service
 from cwcluster_service.work import tasks
-from cwcluster_service.work.batch import RESULT
 from cwcluster_service.work.pool import Pool
 
-Value = TypeVar("Value")
-
 router = APIRouter()
-
-_PATIENCE_SECONDS = 600
-_FILE_PROBLEMS = problems(404, 409, 413, 422, 429, 503, 507)
-_TABLE_TYPES: dict[str, Any] = {media_type: {} for media_type in RESULT_FORMATS.values()}
-
-
-def _known_format(format: str) -> str:
-    if format not in RESULT_FORMATS:
-        raise ValueError(f"should be one of {', '.join(RESULT_FORMATS)}")
-    return format
-
-
-Format = Annotated[
-    str, Query(json_schema_extra={"enum": [*RESULT_FORMATS]}), AfterValidator(_known_format)
-]
 
 
 def _own_job(id: str, request: Request, service: Running, owner: Owner) -> Job:
@@ -77,15 +59,15 @@ async def submit_job(
 ) -> Job:
     """Check a batch and queue it. Once this is answered, the job is safe on disk."""
     await run_in_threadpool(service.jobs.check_room, owner, key)
-    async with service.workspace(owner) as scratch:
-        upload = await receive_upload(request, service, scratch)
-        task = partial(tasks.check, upload, scratch / "batch", service.limits)
-        checked = await _work(request, service.check_pool, owner, task)
-        await run_in_threadpool(service.check_disk)
-        job = await run_in_threadpool(service.jobs.add, owner, key, scratch / "batch", checked)
+    async with service.space.workspace(owner) as workspace:
+        upload, batch = await receive_upload(request, service, workspace), workspace.path / "batch"
+        task = partial(tasks.check, upload, batch, service.limits, service.has_gpu)
+        checked = await on_worker(request, service.check_pool, owner, task)
+        await run_in_threadpool(service.space.check_disk)
+        job = await run_in_threadpool(service.jobs.add, owner, key, batch, checked)
     service.dispatcher.wake()
     request.state.job = job.id
-    response.headers["Location"] = f"/v1/jobs/{job.id}"
+    response.headers["Location"] = f"{service.settings.prefix}/v1/jobs/{job.id}"
     return job
 
 
@@ -126,76 +108,3 @@ async def delete_job(
         return Response(status_code=204)
     await service.dispatcher.cancel(job.id)
     return await run_in_threadpool(service.jobs.get, owner, job.id)
-
-
-@router.get(
-    "/v1/jobs/{id}/result",
-    response_model=Result,
-    responses=_FILE_PROBLEMS | {200: {"content": _TABLE_TYPES}},
-)
-async def get_result(
-    request: Request, job: OwnJob, service: Running, owner: Owner, format: Format = "json"
-) -> Response:
-    """The result of a job that is done."""
-    path = await _made_once(request, service, owner, job, f"result.{format}", tasks.convert)
-    return await _download(path, job.id, format)
-
-
-@router.get(
-    "/v1/jobs/{id}/labelled",
-    response_class=Response,
-    responses=_FILE_PROBLEMS | {200: {"content": _TABLE_TYPES}},
-)
-async def get_labelled(
-    request: Request, job: OwnJob, service: Running, owner: Owner, format: Format = "csv"
-) -> Response:
-    """Every input row of a job that is done, with its cluster's id."""
-    path = await _made_once(request, service, owner, job, f"labelled.{format}", tasks.label)
-    return await _download(path, f"{job.id}-labelled", format)
-
-
-@router.get("/v1/jobs/{id}/report", response_class=HTMLResponse, responses=_FILE_PROBLEMS)
-async def get_report(request: Request, job: OwnJob, service: Running, owner: Owner) -> Response:
-    """One self-contained page that shows the clusters of a job that is done."""
-    path = await _made_once(request, service, owner, job, "report.html", tasks.report)
-    return await send_file(path, "text/html", SANDBOXED)
-
-
-async def _download(path: Path, name: str, format: str) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{name}.{format}"'}
-    return await send_file(path, RESULT_FORMATS[format], headers)
-
-
-async def _made_once(
-    request: Request,
-    service: Service,
-    owner: str,
-    job: Job,
-    name: str,
-    make: Callable[[Path, Path, Limits, Progress], None],
-) -> Path:
-    """A file of a finished job, made by a worker when it is first asked for."""
-    if job.state != "done":
-        reason = f": {job.error.detail}" if job.error else ""
-        raise ServiceError(f"there is no result, as the job's state is {job.state}{reason}", 409)
-    folder = service.folder.job(job.id)
-    if (folder / RESULT).exists() and not (folder / name).exists():
-        async with service.workspace(owner) as scratch:
-            task = partial(make, folder, scratch / name, service.limits)
-            try:
-                await _work(request, service.request_pool, owner, task)
-                await run_in_threadpool(move_durably, scratch / name, folder / name)
-            finally:
-                # If the job was removed meanwhile, that is the cause of whatever failed.
-                if not (folder / RESULT).exists():
-                    raise ServiceError(REMOVED, 404)
-    return folder / name
-
-
-async def _work(
-    request: Request, pool: Pool, owner: str, task: Callable[[Progress], Value]
-) -> Value:
-    try:
-        return await while_connected(request, pool.run(task, _PATIENCE_SECONDS, owner=owner))
-    except TimeoutError:
-        raise ServiceError(f"this took longer than {_PATIENCE_SECONDS} s", 413) from None

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 
 from cwcluster.support.version import __version__
-from cwcluster_schemas.jobs import ServiceError
+from cwcluster_schemas.jobs import ServiceError, Usage
 from cwcluster_schemas.limits import Limits
 from cwcluster_service.access import Owner, Running
 from cwcluster_service.openapi import problems
@@ -23,7 +23,7 @@ async def health() -> dict[str, str]:
 def readiness(service: Running) -> dict[str, str]:
     """A job can be accepted and started."""
     try:
-        service.check_disk()
+        service.space.check_disk()
     except ServiceError as error:
         raise ServiceError(str(error), 503) from None
     if service.dispatcher.obstacle:
@@ -39,8 +39,18 @@ async def get_limits(service: Running, owner: Owner) -> Limits:
     return service.limits
 
 
+@router.get("/v1/usage", responses=problems())
+def get_usage(service: Running, owner: Owner) -> Usage:
+    """How much of your disk quota is taken."""
+    most = service.limits.max_stored_bytes
+    return Usage(stored_bytes=service.jobs.stored_bytes(owner), max_stored_bytes=most)
+
+
 @router.get("/metrics", response_class=PlainTextResponse, responses=problems())
 def metrics(service: Running, owner: Owner) -> Response:
-    """Prometheus metrics of the whole service."""
+    """Prometheus metrics of the whole service. Its operator may keep them to some owners."""
+    allowed = service.settings.metrics_owners
+    if allowed is not None and owner not in allowed.replace(",", " ").split():
+        raise ServiceError("only some owners may read the metrics (metrics_owners)", 403)
     text = service.metrics.render(service.jobs.counts(), service.folder.free_bytes())
     return Response(text, media_type="text/plain; version=0.0.4")

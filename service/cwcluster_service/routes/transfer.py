@@ -2,7 +2,7 @@
 
 import asyncio
 import os
-from collections.abc import Coroutine, Iterator
+from collections.abc import Callable, Coroutine, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
@@ -12,28 +12,31 @@ from python_multipart.multipart import parse_options_header
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
+from cwcluster.pipeline import Progress
 from cwcluster_schemas.jobs import ServiceError
 from cwcluster_service.service import Service
+from cwcluster_service.storage.space import Workspace
+from cwcluster_service.work.pool import Pool
 from cwcluster_service.work.unpacking import Upload, body_too_large
 
 Value = TypeVar("Value")
 
 REMOVED = "the job's files have been removed"
 
-_SILENCE_SECONDS = 60
+_SILENCE_SECONDS, _PATIENCE_SECONDS = 60, 600
 _BLOCK = 1 << 20
 
 
-async def receive_upload(request: Request, service: Service, scratch: Path) -> Upload:
-    upload = Upload(scratch / "body", _is_gzip(request), _boundary(request))
+async def receive_upload(request: Request, service: Service, workspace: Workspace) -> Upload:
+    body, is_gzip, boundary = workspace.path / "body", _is_gzip(request), _boundary(request)
     announced = int(request.headers.get("content-length", 0))
     if announced > service.limits.max_body_bytes:
         raise body_too_large(service.limits)
-    await run_in_threadpool(service.check_disk, announced)
+    (await run_in_threadpool(service.space.room)).check(announced)
 
     def store(block: bytearray) -> None:
-        service.check_disk(len(block))
-        with upload.body.open("ab") as stream:
+        service.space.receive(workspace, len(block))
+        with body.open("ab") as stream:
             stream.write(block)
 
     size, block = 0, bytearray()
@@ -51,7 +54,7 @@ async def receive_upload(request: Request, service: Service, scratch: Path) -> U
     except (TimeoutError, ClientDisconnect):
         raise ServiceError("the body stopped arriving", 408) from None
     await run_in_threadpool(store, block)
-    return upload
+    return Upload(body, is_gzip, boundary, await run_in_threadpool(service.space.room))
 
 
 def _is_gzip(request: Request) -> bool:
@@ -88,6 +91,15 @@ async def while_connected(request: Request, work: Coroutine[Any, Any, Value]) ->
     if working.cancelled():
         raise ServiceError("the client stopped waiting", 408)
     return working.result()
+
+
+async def on_worker(
+    request: Request, pool: Pool, owner: str, task: Callable[[Progress], Value]
+) -> Value:
+    try:
+        return await while_connected(request, pool.run(task, _PATIENCE_SECONDS, owner=owner))
+    except TimeoutError:
+        raise ServiceError(f"this took longer than {_PATIENCE_SECONDS} s", 413) from None
 
 
 async def send_file(

@@ -10,7 +10,7 @@ from pathlib import Path
 from cwcluster_schemas.errors import CwclusterError
 
 FILE_NAME = "service.sqlite3"
-VERSION = 1
+VERSION = 2
 """Of the tables and of the data folder's layout. Stored as SQLite's user_version."""
 
 _PATIENCE_SECONDS = 30
@@ -47,6 +47,14 @@ CREATE INDEX jobs_by_owner ON jobs (owner, number);
 CREATE INDEX jobs_by_start ON jobs (owner, started);
 CREATE INDEX jobs_by_end ON jobs (finished)
 """
+# `position` orders an owner's jobs, and unlike `number` tells nothing of other owners' jobs.
+_TO_VERSION_2 = """
+ALTER TABLE jobs ADD COLUMN position INTEGER;
+ALTER TABLE jobs ADD COLUMN bytes INTEGER;
+ALTER TABLE jobs ADD COLUMN remarks TEXT NOT NULL DEFAULT '{}';
+CREATE INDEX jobs_by_position ON jobs (owner, position, bytes)
+"""
+_MIGRATIONS = (_SCHEMA, _TO_VERSION_2)
 
 
 class Database:
@@ -88,15 +96,14 @@ class Database:
         self.run("PRAGMA synchronous = FULL")
         with self.transaction():
             version = self.run("PRAGMA user_version")[0][0]
-            if version == 0:
-                for statement in _SCHEMA.split(";"):
-                    self.run(statement)
-                self.run(f"PRAGMA user_version = {VERSION}")
-            elif version != VERSION:
+            if not 0 <= version <= VERSION:
                 raise CwclusterError(
-                    f"has format version {version}, and this release reads version {VERSION}. "
+                    f"has format version {version}, and this release reads up to {VERSION}. "
                     "Upgrade cwcluster, or choose another --data-dir"
                 )
+            for number, migration in enumerate(_MIGRATIONS[version:], version + 1):
+                for statement in *migration.split(";"), f"PRAGMA user_version = {number}":
+                    self.run(statement)
 
     def run(self, statement: str, *values: object) -> list[sqlite3.Row]:
         with self._turn:

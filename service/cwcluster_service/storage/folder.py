@@ -75,5 +75,11 @@ class DataFolder:
     def remove(self, job_id: str) -> None:
         shutil.rmtree(self.job(job_id), ignore_errors=True)
 
+    def bytes_of(self, job_id: str) -> int:
+        try:
+            return sum(path.stat().st_size for path in self.job(job_id).iterdir())
+        except FileNotFoundError:
+            return 0
+
     def free_bytes(self) -> int:
         return shutil.disk_usage(self.root).free

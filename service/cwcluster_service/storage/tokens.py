@@ -37,6 +37,14 @@ class Tokens:
         )
         return self._database.run(f"SELECT * FROM tokens WHERE {matches}", *values)
 
+    def stranded_jobs(self) -> dict[str, int]:
+        """For each owner without a valid token, the jobs that have not ended."""
+        rows = self._database.run(
+            "SELECT owner, count(*) FROM jobs WHERE finished IS NULL "
+            "AND owner NOT IN (SELECT owner FROM tokens WHERE revoked IS NULL) GROUP BY owner"
+        )
+        return {row[0]: row[1] for row in rows}
+
     def all(self) -> list[sqlite3.Row]:
         return self._database.run("SELECT * FROM tokens ORDER BY created")
 

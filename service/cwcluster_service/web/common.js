@@ -12,8 +12,8 @@ export const token = {
   set: (value) => sessionStorage.setItem("token", value.replace(/[^!-~]/g, "")),
 };
 
-// Resolves to the answer as a Blob, or rejects with a problem document.
-// This is not fetch, which cannot report an upload's progress.
+// Resolves to the answer as a Blob with its `warnings`,
+// or rejects with a problem document. This is not fetch, which cannot report an upload's progress.
 export function request(method, path, { body, onUpload } = {}) {
   return new Promise((resolve, reject) => {
     const xhr = new XMLHttpRequest();
@@ -24,7 +24,8 @@ export function request(method, path, { body, onUpload } = {}) {
     xhr.onerror = () => reject({ status: 0, detail: "The service cannot be reached.", errors: [] });
     xhr.onload = async () => {
       const { status, response } = xhr;
-      if (status < 300) resolve(response);
+      const warnings = JSON.parse(xhr.getResponseHeader("X-Warnings") ?? "[]");
+      if (status < 300) resolve(Object.assign(response ?? new Blob(), { warnings }));
       else if (response?.type.includes("problem+json")) reject(JSON.parse(await response.text()));
       else reject({ status, detail: `The service answered ${status}.`, errors: [] });
     };
@@ -36,3 +37,8 @@ export const requestJson = async (...given) => JSON.parse(await (await request(.
 
 // A schema's alternatives, without null.
 export const kindsOf = (schema) => (schema.anyOf ?? [schema]).filter((one) => one.type !== "null");
+
+export function size(bytes) {
+  const power = Math.min(Math.floor(Math.log10(bytes || 1) / 3), 4);
+  return `${Number((bytes / 1000 ** power).toPrecision(3))} ${["B", "kB", "MB", "GB", "TB"][power]}`;
+}

@@ -27,7 +27,7 @@ function entry(name, schema, description = schema.description) {
 const fields = (schema) => Object.entries(schema.properties ?? {}).map((pair) => entry(...pair));
 
 function trial(method, path, operation) {
-  const example = operation.requestBody?.content["application/json"].example;
+  const example = operation.requestBody?.content["application/json"]?.example;
   const address = element("input", { value: path, ariaLabel: "Path" });
   const body = example && element("textarea", { value: pretty(example), rows: 18, ariaLabel: "Body" });
   const answer = element("pre", { role: "status" });

@@ -1,48 +1,36 @@
 // The form for a new job. Its fields come from the OpenAPI document.
-import { byId, element, kindsOf, requestJson } from "./common.js";
+import { byId, element, kindsOf, requestJson, size } from "./common.js";
+import { chosen, filesAreReady, removeFiles, setUpFiles } from "./files.js";
 
-const MAIN = ["df", "df1dot", "dsky", "n99", "seed_threshold", "occupant_threshold", "statistic"];
-const FIRST = ["preset", "method", "segments", "t_coh"];
-const FILES = ["segments", "known_lines"];
+const MAIN = ["df", "df1dot", "dsky", "n99", "seed_threshold", "occupant_threshold", "t_coh", "statistic"];
+const FIRST = ["method", "preset"];
+// These are given as files.
+const LISTS = ["segments", "known_lines"];
 const form = byId("new-job");
 const controls = new Map();
-let files = [];
+// Fields that the user has filled. The others only show what a config or a preset gives.
+const typed = new Set();
+let latestAsked = 0;
 
 export function setUpForm(parameters, limits, onSubmitted) {
   for (const [name, schema] of Object.entries(parameters)) {
-    const group = MAIN.includes(name) ? "main-parameters" : "other-parameters";
-    if (FIRST.includes(name)) byId("config").parentNode.before(field(name, schema));
-    else byId(group).append(field(name, schema));
+    const group = FIRST.includes(name) ? "first" : MAIN.includes(name) ? "main" : "other";
+    if (!LISTS.includes(name)) byId(`${group}-parameters`).append(field(name, schema));
   }
   const rows = limits.max_candidates.toLocaleString("en");
   byId("size-limit").textContent = `Up to ${size(limits.max_body_bytes)} and ${rows} rows.`;
-
-  byId("files").onchange = ({ target }) => {
-    add([...target.files]);
-    target.value = "";
-  };
-  // Anywhere on the page: a near miss would otherwise open the file in place of it.
-  document.ondragover = (event) => event.preventDefault();
-  document.ondrop = (event) => {
-    if (event.target.type === "file" && event.target !== byId("files")) return;
-    event.preventDefault();
-    add([...event.dataTransfer.files]);
-  };
-  byId("config").onchange = showFiles;
-  byId("clear-config").onclick = () => {
-    byId("config").value = "";
-    showFiles();
-  };
+  setUpFiles(preview);
   form.onsubmit = async (event) => {
     event.preventDefault();
     byId("submit").disabled = true;
-    showProblem({ detail: "", errors: [] });
+    latestAsked++;
+    showProblem({});
     try {
       onSubmitted(await submit(limits));
-      files = [];
-      showFiles();
+      removeFiles(({ kind }) => kind === "files");
     } catch (problem) {
-      showProblem(problem);
+      latestAsked++;
+      showProblem(problem, "Not submitted: see the marked fields.")?.focus();
     }
     byId("submit").disabled = false;
     byId("upload").textContent = "";
@@ -54,85 +42,97 @@ function field(name, schema) {
   const kinds = kindsOf(schema);
   const choices = kinds.flatMap((kind) => kind.enum ?? (kind.type === "boolean" ? [true, false] : []));
   const blank = schema.default === undefined || schema.default === null ? "" : `${schema.default}`;
-  const control = FILES.includes(name)
-    ? element("input", { id, type: "file", multiple: true })
-    : choices.length
+  const control = choices.length
     ? element("select", { id }, new Option(blank ? `default (${blank})` : "none", ""),
       ...choices.map((choice) => new Option(choice)))
     : element("input", { id, placeholder: blank, spellcheck: false, autocapitalize: "off" });
   control.setAttribute("aria-describedby", `${id}-error`);
+  control.oninput = () => typed.add(name);
+  control.onchange = () => {
+    typed[control.value.trim() ? "add" : "delete"](name);
+    preview();
+  };
   controls.set(name, control);
   return element("div", { className: "field" },
-    element("label", { htmlFor: id }, name),
+    element("label", { htmlFor: id }, name, " ", element("span", { className: "mark" })),
     control,
     element("p", { id: `${id}-error`, className: "error" }),
     element("small", {}, schema.description));
 }
 
-function add(added) {
-  for (const file of added) {
-    const isSame = (other) => ["name", "size", "lastModified"].every((key) => other[key] === file[key]);
-    if (file.name.endsWith(".toml")) {
-      const holder = new DataTransfer();
-      holder.items.add(file);
-      byId("config").files = holder.files;
-    } else if (!files.some(isSame)) {
-      files.push(file);
-    }
-  }
-  showFiles();
+// Values stay text, so that the service checks them as it does for every other route.
+function bodyOf(files) {
+  const body = new FormData();
+  const given = [...typed].map((name) => [name, controls.get(name).value.trim()]);
+  body.append("parameters", JSON.stringify(Object.fromEntries(given.filter(([, value]) => value))));
+  for (const { kind, file } of files) body.append(kind, file);
+  return body;
 }
 
-function showFiles() {
-  byId("clear-config").hidden = !byId("config").files.length;
-  byId("chosen").replaceChildren(...files.map((file) => {
-    const onclick = () => {
-      files = files.filter((other) => other !== file);
-      showFiles();
-    };
-    return element("li", {},
-      element("span", { className: "name" }, file.name),
-      element("small", {}, size(file.size)),
-      element("button", { type: "button", className: "link", onclick }, "Remove"));
-  }));
+// Show what the config and the preset give, and what the method still needs.
+async function preview() {
+  const asked = ++latestAsked;
+  try {
+    const body = bodyOf(chosen.filter(({ kind }) => kind !== "files"));
+    const { parameters, method, required } = await requestJson("POST", "v1/parameters", { body });
+    if (asked !== latestAsked) return;
+    showProblem({});
+    byId("needs").textContent = required.length
+      ? `${method} needs the marked fields, unless a file's header has them.`
+      : `${method} derives what it needs.`;
+    for (const [name, control] of controls) {
+      const value = parameters[name] ?? "";
+      const isGiven = !typed.has(name) && value !== "";
+      if (!typed.has(name)) {
+        control.value = [value].flat().map((part) => (typeof part === "object" ? "…" : part)).join(", ");
+      }
+      const isRequired = required.includes(name);
+      control.ariaRequired = isRequired;
+      control.labels[0].lastChild.textContent = isGiven ? "from config or preset" : isRequired ? "required" : "";
+      control.labels[0].lastChild.classList.toggle("required", isRequired && !isGiven);
+      if (isGiven || isRequired) reveal(control);
+    }
+  } catch (problem) {
+    if (asked === latestAsked) showProblem(problem, "");
+  }
+}
+
+// A field that matters moves out from among the many that seldom do.
+function reveal(control) {
+  if (control.closest("#other-parameters") && control !== document.activeElement) {
+    byId("main-parameters").append(control.parentNode);
+  }
+  control.closest("details")?.setAttribute("open", "");
 }
 
 async function submit(limits) {
+  await filesAreReady();
   const refusal = (message) => ({ errors: [{ field: "files", message }] });
-  if (!files.length) throw refusal("Choose one or more files.");
-  if (files.reduce((sum, file) => sum + file.size, 0) > limits.max_body_bytes) {
+  if (!chosen.some(({ kind }) => kind === "files")) throw refusal("Choose one or more files of candidates.");
+  if (chosen.reduce((sum, { file }) => sum + file.size, 0) > limits.max_body_bytes) {
     throw refusal(`Together these are over ${size(limits.max_body_bytes)}. Try compressing them.`);
   }
-  // Values stay text, so that the service checks them as it does for every other route.
-  const given = [...controls].filter(([name]) => !FILES.includes(name)).map(([name, { value }]) => [name, value.trim()]);
-  const body = new FormData();
-  body.append("parameters", JSON.stringify(Object.fromEntries(given.filter(([, value]) => value))));
-  for (const file of byId("config").files) body.append("config", file);
-  for (const name of FILES) for (const file of controls.get(name).files) body.append(name, file);
-  for (const file of files) body.append("files", file);
   const onUpload = (share) => {
     byId("upload").textContent = share < 1 ? `Uploading: ${Math.floor(100 * share)}%` : "Reading…";
   };
-  return requestJson("POST", "v1/jobs", { body, onUpload });
+  return requestJson("POST", "v1/jobs", { body: bodyOf(chosen), onUpload });
 }
 
-function showProblem({ detail, errors = [] }) {
+// Gives the first control at fault.
+function showProblem({ detail = "", errors = [] }, ifPlaced) {
   for (const note of form.querySelectorAll(".error")) note.textContent = "";
   for (const control of form.elements) control.removeAttribute("aria-invalid");
   const faulty = errors.map(({ field, message }) => {
-    const control = form.elements[/^(candidates|body)/.test(field) ? "files" : field];
+    const own = form.elements[field];
+    const name = field.replace(/^parameters\./, "");
+    const isList = [...LISTS, "config"].includes(name);
+    const control = own ?? (isList || /^(candidates|body)/.test(field) ? byId("files") : null);
     if (!control) return null;
-    byId(`${control.id}-error`).append(`${message} `);
+    byId(`${control.id}-error`).append(`${isList ? `${name}: ` : ""}${message} `);
     control.setAttribute("aria-invalid", "true");
-    control.closest("details")?.setAttribute("open", "");
+    reveal(control);
     return control;
   });
-  const isPlaced = faulty.length && faulty.every(Boolean);
-  byId("form-error").textContent = isPlaced ? "Not submitted: see the marked fields." : detail;
-  faulty.find(Boolean)?.focus();
-}
-
-function size(bytes) {
-  const power = Math.min(Math.floor(Math.log10(bytes || 1) / 3), 4);
-  return `${Number((bytes / 1000 ** power).toPrecision(3))} ${["B", "kB", "MB", "GB", "TB"][power]}`;
+  byId("form-error").textContent = faulty.length && faulty.every(Boolean) ? ifPlaced : detail;
+  return faulty.find(Boolean);
 }

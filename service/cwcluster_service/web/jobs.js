@@ -1,14 +1,19 @@
 // The list of jobs, their downloads, and the report.
-import { byId, element, request, requestJson } from "./common.js";
+import { byId, element, request, requestJson, size } from "./common.js";
 
 const PAGE_SIZE = 8;
+const REGIONS = { weave: "txt", pyfstat: "json", condor: "txt" };
 const cursors = [];
 let rows = new Map();
-let formats, refresh, followed, reported, next;
+let formats, refresh, followed, latest, unseen, reported, next;
 let latestAsked = 0;
 
 export function setUpJobs(resultFormats, refreshPage) {
   [formats, refresh] = [resultFormats, refreshPage];
+  addEventListener("message", ({ source, data }) => {
+    const frame = document.querySelector("iframe");
+    if (source === frame?.contentWindow && Number.isFinite(data)) frame.style.height = `${data}px`;
+  });
   byId("older").onclick = () => {
     if (cursors.at(-1) !== next) cursors.push(next);
     refresh();
@@ -21,7 +26,7 @@ export function setUpJobs(resultFormats, refreshPage) {
 
 // Open this job's report once it is done.
 export function follow(job) {
-  followed = job.id;
+  followed = latest = unseen = job.id;
   cursors.length = 0;
   refresh();
 }
@@ -30,9 +35,11 @@ export function follow(job) {
 export async function refreshJobs() {
   const asked = ++latestAsked;
   const before = cursors.length ? `&before=${cursors.at(-1)}` : "";
-  const page = await requestJson("GET", `v1/jobs?limit=${PAGE_SIZE}${before}`);
+  const [page, usage] = await Promise.all(
+    [`v1/jobs?limit=${PAGE_SIZE}${before}`, "v1/usage"].map((path) => requestJson("GET", path)));
   if (asked !== latestAsked) return true;
   next = page.next;
+  byId("usage").textContent = `${size(usage.stored_bytes)} stored, of ${size(usage.max_stored_bytes)}`;
   byId("older").hidden = next === null;
   byId("newer").hidden = !cursors.length;
   byId("no-jobs").hidden = page.jobs.length > 0;
@@ -48,6 +55,10 @@ export async function refreshJobs() {
   for (const row of [...list.children]) if (!wanted.includes(row)) row.remove();
   wanted.forEach((row, at) => list.children[at] === row || list.insertBefore(row, list.children[at]));
 
+  if (rows.has(unseen)) {
+    rows.get(unseen).scrollIntoView({ block: "center" });
+    unseen = null;
+  }
   const ready = page.jobs.find((job) => job.id === followed && job.state === "done");
   if (ready) showReport(ready);
   return page.jobs.some((job) => !job.finished);
@@ -59,8 +70,8 @@ function makeRow(job) {
     async onclick() {
       this.disabled = true;
       try {
-        await act();
-        note.textContent = job.error?.detail ?? "";
+        const warnings = await act();
+        note.textContent = job.error?.detail ?? (Array.isArray(warnings) ? warnings.join(" ") : "");
       } catch (problem) {
         note.textContent = problem.detail;
       }
@@ -68,12 +79,15 @@ function makeRow(job) {
     },
   }, label);
   const path = `v1/jobs/${job.id}`;
-  const actions = job.state !== "done" ? [] : [
-    action("Report", () => showReport(job)),
-    ...formats.map((format) => action(`↓ ${format}`, () => save(job, `result?format=${format}`, format))),
-    action("↓ labelled rows", () => save(job, "labelled", "labelled.csv")),
-    action("↓ report", () => save(job, "report", "html")),
+  const download = (label, part, ending) => action(`↓ ${label}`, () => save(job, part, ending));
+  const group = (title, ...buttons) => element("div", { className: "actions" }, element("small", {}, title), ...buttons);
+  const downloads = job.state !== "done" ? [] : [
+    group("Clusters", ...formats.map((format) => download(format, `result?format=${format}`, `clusters.${format}`))),
+    group("Follow-up", ...Object.entries(REGIONS).map(([format, extension]) => (
+      download(format, `followup?format=${format}`, `${format}-regions.${extension}`)))),
+    group("Other", download("labelled rows", "labelled", "labelled.csv"), download("report", "report", "report.html")),
   ];
+  const actions = job.state === "done" ? [action("Report", () => showReport(job))] : [];
   actions.push(job.finished
     ? action("Remove", async () => {
       if (!confirm(`Remove ${job.name} and its result from the service?`)) return;
@@ -96,7 +110,11 @@ function makeRow(job) {
       element("span", { className: `state ${job.state}` }, job.state)),
     element("small", {}, facts.filter(Boolean).join(" · ")),
     job.state === "running" && element("label", { className: "progress" }, element("progress"), element("small")),
+    ...job.warnings.map((warning) => element("p", { className: "warning" }, `Warning: ${warning}`)),
+    job.notes.length && element("details", { open: job.id === latest },
+      element("summary", {}, "What was derived"), ...job.notes.map((one) => element("small", {}, one))),
     note,
+    ...downloads,
     element("div", { className: "actions" }, ...actions));
   row.dataset.state = job.state;
   return row;
@@ -111,10 +129,15 @@ function showProgress(row, { progress: { done, total } }) {
 
 const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
-async function save(job, part, extension) {
-  const href = URL.createObjectURL(await request("GET", `v1/jobs/${job.id}/${part}`));
-  element("a", { href, download: `cwcluster-${job.id.slice(0, 8)}.${extension}` }).click();
+// Resolves to the download's warnings.
+async function save(job, part, ending) {
+  const blob = await request("GET", `v1/jobs/${job.id}/${part}`);
+  const href = URL.createObjectURL(blob);
+  const first = job.name.replace(/ and \d+ more$/, "").split("/").pop();
+  const stem = first.replace(/(\.[a-z][a-z\d]*)?(\.(gz|bz2|xz))?$/i, "").replace(/[^\p{L}\p{N}._+-]+/gu, "_");
+  element("a", { href, download: `${stem.slice(0, 100) || "cwcluster"}.${ending}` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  return blob.warnings;
 }
 
 async function showReport(job) {
@@ -125,7 +148,6 @@ async function showReport(job) {
   byId("report-title").textContent = `Report on ${job.name}`;
   byId("report-frame").replaceChildren();
   status("Drawing…", "quiet");
-  byId("report").scrollIntoView({ block: "nearest" });
   try {
     const page = await (await request("GET", `v1/jobs/${job.id}/report`)).text();
     if (reported !== job.id) return;

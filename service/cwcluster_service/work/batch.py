@@ -1,27 +1,31 @@
-"""A batch on disk: the input as it was sent, read within the service's limits."""
+"""Read a batch within the service's limits, and refuse now what would fail later."""
 
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel, ValidationError
 
+from cwcluster.backends.selection import load
 from cwcluster.formats.readers.loading import Source, load_candidates
 from cwcluster.methods.by_band import split
 from cwcluster.methods.settling import settle
+from cwcluster.methods.table import method_of
 from cwcluster.model.candidates import Candidates
-from cwcluster_schemas.axes import PAPER_AXES
-from cwcluster_schemas.errors import Fault, InputError, describe, faults_from
-from cwcluster_schemas.jobs import ServiceError
+from cwcluster.model.points import select_points
+from cwcluster.pipeline import cluster_candidates
+from cwcluster_schemas.errors import BackendError, Fault, InputError, describe, faults_from
 from cwcluster_schemas.limits import Limits
 from cwcluster_schemas.parameters import Parameters
-from cwcluster_schemas.requests import CandidateColumns, ClusterRequest
-from cwcluster_service.problems import NO_ROOM
+from cwcluster_schemas.requests import ClusterRequest
+from cwcluster_service.problems import NO_ROOM, over_limit
+from cwcluster_service.storage.batches import BATCH, read_batch
 
-JSON_BODY = "request.json"
-MANIFEST = "files.json"
-RESULT = "result.json"
-
-_COMMAS_OUTSIDE_COLUMNS = 10_000
+LIST_LIMITS = {
+    "segments": "max_segments",
+    "known_lines": "max_known_lines",
+    "hardware_injections": "max_known_sources",
+}
 
 
 class StoredFile(BaseModel):
@@ -30,65 +34,88 @@ class StoredFile(BaseModel):
 
 
 class Manifest(BaseModel):
-    """Uploaded files are stored as 0, 1, ...; their names are only ever labels."""
+    """Uploaded files are called 0, 1, ...; their names are only ever labels."""
 
     files: list[StoredFile]
     parameters: dict[str, Any]
 
 
-class Checked(BaseModel):
-    """What is known of a batch that was found fit to run."""
-
-    fingerprint: str
-    name: str
-    rows: int
-    seeds: int
-
-
-def over_limit(what: str, limit: str, value: float, field: str, status: int = 413) -> ServiceError:
-    message = f"{what}: this service's limit is {value:,.12g} ({limit})"
-    return ServiceError(message, status, [Fault(field=field, message=message)])
+def read_job(folder: Path, limits: Limits) -> tuple[Candidates, Parameters]:
+    """The candidates, and the parameters as they were given."""
+    if (folder / BATCH).exists():
+        return read_batch(folder / BATCH)
+    # Version 1 kept the input as it was sent.
+    if (folder / "request.json").exists():
+        return from_json((folder / "request.json").read_bytes(), limits)
+    manifest = Manifest.model_validate_json((folder / "files.json").read_bytes())
+    files = [Source(folder / str(n), f.name, f.in_folder) for n, f in enumerate(manifest.files)]
+    return from_files(files, Parameters.parse(manifest.parameters), limits)
 
 
-def read_batch(folder: Path, limits: Limits) -> tuple[Candidates, Parameters, int]:
-    """The candidates, the parameters as they were given, and the number of seeds."""
-    data: Any
-    if (folder / JSON_BODY).exists():
-        field, request = "candidates", _read_json(folder / JSON_BODY, limits)
-        data = {name: column for name, column in request.candidates if column is not None}
-        parameters = request.parameters
-    else:
-        field, manifest = "files", Manifest.model_validate_json((folder / MANIFEST).read_bytes())
-        data = [Source(folder / str(n), f.name, f.in_folder) for n, f in enumerate(manifest.files)]
-        parameters = Parameters.parse(manifest.parameters)
-    if parameters.nf_max > limits.max_nf:
-        raise over_limit("nf_max is too large", "max_nf", limits.max_nf, "parameters.nf_max", 422)
-    candidates = _load(data, parameters, limits, field)
-    settled, _ = settle(parameters, candidates)
+def from_json(body: bytes, limits: Limits) -> tuple[Candidates, Parameters]:
+    try:
+        request = ClusterRequest.model_validate_json(body.removeprefix(b"\xef\xbb\xbf"))
+    except ValidationError as error:
+        faults = faults_from(error.errors())
+        raise InputError(describe(faults), faults) from None
+    data = {name: column for name, column in request.candidates if column is not None}
+    return _load(data, request.parameters, limits, "candidates"), request.parameters
+
+
+def from_files(
+    files: list[Source], parameters: Parameters, limits: Limits
+) -> tuple[Candidates, Parameters]:
+    return _load(files, parameters, limits, "files"), parameters
+
+
+def check_list(name: str, length: int, limits: Limits) -> None:
+    if length > (most := getattr(limits, LIST_LIMITS[name])):
+        raise over_limit(f"too many {name}", LIST_LIMITS[name], most, f"parameters.{name}")
+
+
+def settle_within(
+    candidates: Candidates, parameters: Parameters, limits: Limits
+) -> tuple[Parameters, list[str], int]:
+    """As `settle`, and the number of seeds."""
+    settled, notes = settle(parameters, candidates)
     seeds = sum(part.seeds for part in split(candidates, parameters, settled)) or int(
         (candidates.statistic >= settled.require("seed_threshold")).sum()
     )
     if seeds > limits.max_seeds:
         what = f"{seeds:,} seeds are too many"
         raise over_limit(what, "max_seeds", limits.max_seeds, "parameters.seed_threshold")
-    return candidates, parameters, seeds
+    return settled, notes, seeds
 
 
-def _read_json(path: Path, limits: Limits) -> ClusterRequest:
-    body = path.read_bytes()
-    # Parsed, a value takes thirty times the two bytes that it can be sent in.
-    columns = min(max(body.count(b"["), len(PAPER_AXES) + 1), len(CandidateColumns.model_fields))
-    most = columns * limits.max_candidates + _COMMAS_OUTSIDE_COLUMNS
-    if body.count(b",") > most:
-        raise over_limit("too many rows", "max_candidates", limits.max_candidates, "candidates")
-    try:
-        return ClusterRequest.model_validate_json(body.removeprefix(b"\xef\xbb\xbf"))
-    except ValidationError as error:
-        faults = faults_from(error.errors())
-        raise InputError(describe(faults), faults) from None
+def rehearse(candidates: Candidates, settled: Parameters, has_gpu: bool | None) -> None:
+    """Cluster the few rows that span the batch, which fails as the whole would.
+
+    `has_gpu` is None if the job will run on another machine.
+    """
+    usable = np.flatnonzero(candidates.statistic >= settled.require("occupant_threshold"))
+    rows = [
+        int(among[pick(values[among])])
+        for among in (usable, np.arange(len(candidates)))
+        for values in candidates.columns.values()
+        for pick in (np.argmin, np.argmax)
+        if len(among)
+    ]
+    few = candidates.take(np.unique(np.array(rows, np.int64)))
+    quick = {"backend": "numpy", "fitter": "fast", "nf_min": 2, "nf_max": 2}
+    cluster_candidates(few, settled.model_copy(update=quick), is_one_band=True)
+
+    demand = method_of(settled).demand(select_points(few, settled), settled)
+    if settled.backend == "cupy" and demand.gpu_seconds is not None and has_gpu is False:
+        raise BackendError("cupy is unusable: this service has no GPU. Leave the backend to auto")
+    if settled.backend == "numba" and has_gpu is not None:
+        load("numba", demand.family)
 
 
 def _load(data: Any, parameters: Parameters, limits: Limits, field: str) -> Candidates:
+    if parameters.nf_max > limits.max_nf:
+        raise over_limit("nf_max is too large", "max_nf", limits.max_nf, "parameters.nf_max", 422)
+    for name in LIST_LIMITS:
+        check_list(name, len(getattr(parameters, name) or ()), limits)
     ceilings = {
         "max_rows": ("too many rows", "max_candidates", limits.max_candidates),
         "max_decompressed_bytes": (

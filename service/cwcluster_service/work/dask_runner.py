@@ -20,8 +20,8 @@ from cwcluster_schemas.limits import Limits
 from cwcluster_service.problems import problem_of
 from cwcluster_service.storage.folder import new_id
 from cwcluster_service.work import tasks
-from cwcluster_service.work.batch import RESULT
-from cwcluster_service.work.pool import Report, Worker, WorkerDiedError
+from cwcluster_service.storage.jobs import RESULT
+from cwcluster_service.work.process import Report, Worker, WorkerDiedError
 from cwcluster_service.work.runners import RunnerLostError
 
 _TOPIC = "cwcluster-progress"
@@ -63,7 +63,7 @@ class DaskRunner:
         except (OSError, CwclusterError):
             raise ServiceError("the dask scheduler cannot be reached") from None
 
-    async def run(self, folder: Path, output: Path, report: Report) -> int:
+    async def run(self, folder: Path, output: Path, report: Report, owner: str) -> int:
         key = f"cwcluster-{new_id()}"
         files = await run_in_threadpool(lambda: {p.name: p.read_bytes() for p in folder.iterdir()})
         task = partial(_run_on_worker, key, files, self._limits, __version__)
@@ -88,9 +88,6 @@ class DaskRunner:
         clusters, result = outcome
         await run_in_threadpool(output.write_bytes, result)
         return int(clusters)
-
-    async def warm_up(self, task: Callable[[Progress], object]) -> None:
-        """Each job has a fresh process."""
 
     async def close(self) -> None:
         await run_in_threadpool(self._client.close)

@@ -1,117 +1,37 @@
-"""Worker processes that can be stopped at any moment, and are replaced when they die."""
+"""Workers that owners share. One who has none of them never waits for one who has all."""
 
 import asyncio
+import itertools
 import logging
-import os
-import pickle
-import signal
-import sys
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from typing import Any, TypeVar, cast
+from typing import TypeVar
 
 from cwcluster.pipeline import Progress
 from cwcluster_schemas.jobs import ServiceError
-from cwcluster_service.logs import log, request_id
+from cwcluster_service.logs import log
+from cwcluster_service.work.process import Report, Worker
 
 Value = TypeVar("Value")
-Report = Callable[[int], object]
-"""Called with the seeds dealt with."""
+Task = Callable[[Progress], object]
 
 _WARMING_SECONDS = 600
 
 
-class WorkerDiedError(ServiceError):
-    """Another attempt may succeed."""
-
-
-class Worker:
-    """One process, started when it is first needed."""
-
-    def __init__(self, most_memory: int, environment: Mapping[str, str]) -> None:
-        self._most_memory, self._environment = most_memory, environment
-        self._process: asyncio.subprocess.Process | None = None
-
-    async def run(
-        self, task: Callable[[Progress], Value], seconds: float, report: Report | None = None
-    ) -> Value:
-        """Raise `TimeoutError` after `seconds` of work. That or cancelling kills the process."""
-        try:
-            kind, content = await self._exchange(task, seconds, report)
-        except (asyncio.IncompleteReadError, ConnectionError):
-            raise WorkerDiedError(f"the worker died ({_cause(await self._end())})") from None
-        except BaseException:
-            await self.stop()
-            raise
-        if kind == "value":
-            return cast(Value, content)
-        if kind == "fatal":
-            await self.stop()
-        raise ServiceError(content.detail, content.status, content.errors)
-
-    async def _exchange(
-        self, task: object, seconds: float, report: Report | None
-    ) -> tuple[str, Any]:
-        if self._process is None or self._process.returncode is not None:
-            self._process = await self._start()
-        tasks, replies = self._process.stdin, self._process.stdout
-        assert tasks is not None
-        assert replies is not None
-        tasks.write(pickle.dumps((task, request_id.get())))
-        # The clock starts at the first reply, so that starting a process is not charged to a task.
-        async with asyncio.timeout(None) as clock:
-            while True:
-                length = int.from_bytes(await replies.readexactly(4))
-                kind, content = pickle.loads(await replies.readexactly(length))
-                if kind != "progress":
-                    return kind, content
-                if clock.when() is None:
-                    clock.reschedule(asyncio.get_running_loop().time() + seconds)
-                if report:
-                    report(content)
-
-    async def _start(self) -> asyncio.subprocess.Process:
-        try:
-            return await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-m", "cwcluster_service.work.worker"),
-                str(self._most_memory),
-                stdin=asyncio.subprocess.PIPE,
-                stdout=asyncio.subprocess.PIPE,
-                env={**os.environ, **self._environment},
-            )
-        except OSError as error:
-            raise WorkerDiedError(f"no worker could be started ({error.strerror})") from None
-
-    async def stop(self) -> None:
-        if self._process and self._process.returncode is None:
-            # Process.kill would reap a dead process behind the back of asyncio's watcher.
-            with suppress(ProcessLookupError):
-                os.kill(self._process.pid, signal.SIGKILL)
-        await self._end()
-
-    async def _end(self) -> int:
-        # Forgotten only once it is gone, so that a shutdown meanwhile waits for it too.
-        code = await self._process.wait() if self._process else 0
-        self._process = None
-        return code
-
-
-def _cause(code: int) -> str:
-    if code == -signal.SIGKILL:
-        return "SIGKILL, perhaps for lack of memory"
-    return f"signal {-code}" if code < 0 else f"exit code {code}"
-
-
 class Pool:
-    def __init__(self, most_memory: int, environments: Sequence[Mapping[str, str]]) -> None:
-        self.workers = [Worker(most_memory, environment) for environment in environments]
-        self._idle = self.workers[::-1]
-        self._free = asyncio.Semaphore(len(self.workers))
-        # An owner lines up no more tasks than there are workers, so owners take turns.
-        self._turns = defaultdict[str, asyncio.Semaphore](
-            lambda: asyncio.Semaphore(len(self.workers))
-        )
+    """A worker for each environment, and `spares` more for owners who have nothing running."""
+
+    def __init__(
+        self, most_memory: int, environments: Sequence[Mapping[str, str]], spares: int = 0
+    ) -> None:
+        self.size = len(environments)
+        every = itertools.islice(itertools.cycle(environments), self.size + spares)
+        self._workers = [Worker(most_memory, environment) for environment in every]
+        self._idle = set(self._workers)
+        self._held, self._last_turn, self._turns = Counter[str](), Counter[str](), itertools.count(1)
+        self._waiting: dict[asyncio.Future[Worker], str] = {}
+        self._warm_up: Task | None = None
+        self._replacing: set[asyncio.Task[None]] = set()
 
     async def run(
         self,
@@ -120,30 +40,68 @@ class Pool:
         report: Report | None = None,
         owner: str = "",
     ) -> Value:
-        async with self._turns[owner], self._free:
-            worker = self._idle.pop()
-            try:
-                return await worker.run(task, seconds, report)
-            finally:
-                self._idle.append(worker)
+        turn: asyncio.Future[Worker] = asyncio.get_running_loop().create_future()
+        self._waiting[turn] = owner
+        try:
+            self._hand_out()
+            return await (await asyncio.shield(turn)).run(task, seconds, report)
+        finally:
+            if not turn.done():
+                del self._waiting[turn]
+            elif self._warm_up and not turn.result().is_running:
+                # It stays the owner's meanwhile, so that hanging up cannot leave others cold ones.
+                replacing = asyncio.create_task(self._warm(turn.result(), self._warm_up, owner))
+                self._replacing.add(replacing)
+                replacing.add_done_callback(self._replacing.discard)
+            else:
+                self._release(turn.result(), owner)
 
-    async def warm_up(self, task: Callable[[Progress], object], most: int | None = None) -> None:
-        """Run `task` on the idle workers at once, or on `most` of them."""
+    async def run_on_first(self, task: Task) -> None:
+        """For upkeep, while the others serve."""
+        await self._run_on_idle(self._workers[:1], task)
 
-        async def warm(worker: Worker) -> None:
-            async with self._free:
-                if worker in self._idle:
-                    self._idle.remove(worker)
-                    try:
-                        await worker.run(task, _WARMING_SECONDS)
-                    except (ServiceError, TimeoutError) as error:
-                        # Real work may still succeed, or will get the error itself.
-                        log("a worker did not warm up", logging.WARNING, reason=repr(error))
-                    finally:
-                        self._idle.append(worker)
-
-        await asyncio.gather(*map(warm, self.workers[::-1][:most]))
+    async def keep_warm(self, task: Task) -> None:
+        """Run `task` on each idle worker now, and on each that takes a dead one's place."""
+        self._warm_up = task
+        await self._run_on_idle(self._workers, task)
 
     async def close(self) -> None:
-        for worker in self.workers:
+        self._warm_up = None
+        for replacing in self._replacing:
+            replacing.cancel()
+        await asyncio.gather(*self._replacing, return_exceptions=True)
+        for worker in self._workers:
             await worker.stop()
+
+    def _hand_out(self) -> None:
+        """To the owner who holds fewest, and was served longest ago."""
+        while self._idle and self._waiting:
+            turn, owner = min(
+                self._waiting.items(), key=lambda w: (self._held[w[1]], self._last_turn[w[1]])
+            )
+            if self._held[owner] and self._held.total() >= self.size:
+                return
+            del self._waiting[turn]
+            self._held[owner] += 1
+            self._last_turn[owner] = next(self._turns)
+            self._idle.remove(worker := min(self._idle, key=self._workers.index))
+            turn.set_result(worker)
+
+    def _release(self, worker: Worker, owner: str | None) -> None:
+        if owner is not None:
+            self._held[owner] -= 1
+        self._idle.add(worker)
+        self._hand_out()
+
+    async def _run_on_idle(self, workers: list[Worker], task: Task) -> None:
+        self._idle -= (idle := self._idle.intersection(workers))
+        await asyncio.gather(*(self._warm(worker, task, None) for worker in idle))
+
+    async def _warm(self, worker: Worker, task: Task, owner: str | None) -> None:
+        try:
+            await worker.run(task, _WARMING_SECONDS)
+        except (ServiceError, TimeoutError) as error:
+            # Real work may still succeed, or will get the error itself.
+            log("a worker did not warm up", logging.WARNING, reason=repr(error))
+        finally:
+            self._release(worker, owner)

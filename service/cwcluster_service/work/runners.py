@@ -1,15 +1,14 @@
 """Where jobs run."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Protocol
 
-from cwcluster.pipeline import Progress
 from cwcluster_schemas.jobs import ServiceError
 from cwcluster_schemas.limits import Limits
 from cwcluster_service.work import tasks
-from cwcluster_service.work.pool import Pool, Report
+from cwcluster_service.work.pool import Pool
+from cwcluster_service.work.process import Report
 
 
 class RunnerLostError(ServiceError):
@@ -20,11 +19,8 @@ class Runner(Protocol):
     async def capacity(self) -> int:
         """How many jobs may run at once. Raises `ServiceError`, saying why, if none can."""
 
-    async def run(self, folder: Path, output: Path, report: Report) -> int:
+    async def run(self, folder: Path, output: Path, report: Report, owner: str) -> int:
         """As `tasks.cluster`. Raises `TimeoutError` at the limit; cancelling stops the work."""
-
-    async def warm_up(self, task: Callable[[Progress], object]) -> None:
-        """Run `task` in each process that lasts from job to job."""
 
     async def close(self) -> None: ...
 
@@ -34,14 +30,11 @@ class LocalRunner:
         self._pool, self._limits = pool, limits
 
     async def capacity(self) -> int:
-        return len(self._pool.workers)
+        return self._pool.size
 
-    async def run(self, folder: Path, output: Path, report: Report) -> int:
+    async def run(self, folder: Path, output: Path, report: Report, owner: str) -> int:
         task = partial(tasks.cluster, folder, output, self._limits)
-        return await self._pool.run(task, self._limits.max_run_seconds, report)
-
-    async def warm_up(self, task: Callable[[Progress], object]) -> None:
-        await self._pool.warm_up(task)
+        return await self._pool.run(task, self._limits.max_run_seconds, report, owner)
 
     async def close(self) -> None:
         await self._pool.close()

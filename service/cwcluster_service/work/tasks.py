@@ -3,21 +3,28 @@
 from pathlib import Path
 
 from cwcluster import doctor
+from cwcluster.followup.regions import plan_followup
+from cwcluster.followup.rendering import RENDERERS
+from cwcluster.formats.readers.loading import Source
 from cwcluster.formats.writers.files import read_result, render_result, write_labelled, write_result
 from cwcluster.methods.table import method_of
 from cwcluster.model.candidates import Candidates
 from cwcluster.pipeline import Progress, cluster_candidates
 from cwcluster_schemas.errors import shorten
-from cwcluster_schemas.jobs import ServiceError
+from cwcluster_schemas.files import FILE_PARAMETERS
+from cwcluster_schemas.jobs import Preview, ServiceError
 from cwcluster_schemas.limits import Limits
 from cwcluster_schemas.parameters import ADDED_PARAMETERS, Parameters
 from cwcluster_schemas.results import for_any_client
-from cwcluster_service.work.batch import RESULT, Checked, over_limit, read_batch
-from cwcluster_service.work.unpacking import Upload, fingerprint, unpack
+from cwcluster_service.problems import over_limit
+from cwcluster_service.storage.batches import BATCH, write_batch
+from cwcluster_service.storage.jobs import RESULT, Checked
+from cwcluster_service.work.batch import from_files, read_job, rehearse, settle_within
+from cwcluster_service.work.unpacking import Upload, read_form, unpack
 
-
-def start_only(progress: Progress) -> None:
-    """A worker that has answered this has done its imports."""
+_MAX_REMARKS = 20
+# About what a result's JSON takes.
+_BYTES_A_LABEL, _BYTES_A_CLUSTER = 4, 1000
 
 
 def fill_cache(progress: Progress) -> None:
@@ -28,35 +35,60 @@ def warm_up(progress: Progress) -> None:
     doctor.warm_up()
 
 
-def check(upload: Upload, folder: Path, limits: Limits, progress: Progress) -> Checked:
-    """Unpack into `folder`, and refuse now what would fail later."""
-    names = unpack(upload, folder, limits)
-    candidates, _, seeds = read_batch(folder, limits)
-    name = shorten(names[0], 200) if names else "JSON request"
-    if len(names) > 1:
-        name += f" and {len(names) - 1} more"
-    return Checked(fingerprint=fingerprint(folder), name=name, rows=len(candidates), seeds=seeds)
+def warm_up_checking(progress: Progress) -> None:
+    """Import what checking needs."""
+    table = Source(Path("a"), "a", content=b"freq,f1dot,2F\n50,0,9\n50.01,-1e-10,8\n")
+    parameters = Parameters.parse({"t_start": 1e9, "t_span": 1e6, "t_coh": 1e5})
+    candidates, _ = from_files([table], parameters, Limits())
+    rehearse(candidates, settle_within(candidates, parameters, Limits())[0], None)
+
+
+def preview(upload: Upload, limits: Limits, progress: Progress) -> Preview:
+    parameters = read_form(upload, limits).parameters()
+    values = parameters.model_dump(mode="json", exclude_unset=True, exclude=set(FILE_PARAMETERS))
+    return Preview(
+        parameters=values,
+        method=parameters.method_name,
+        required=list(method_of(parameters).required),
+    )
+
+
+def check(
+    upload: Upload, folder: Path, limits: Limits, has_gpu: bool | None, progress: Progress
+) -> Checked:
+    """Refuse now what would fail later, or else store the batch in `folder`."""
+    candidates, parameters, name, fingerprint = unpack(upload, limits)
+    settled, notes, seeds = settle_within(candidates, parameters, limits)
+    rehearse(candidates, settled, has_gpu)
+    folder.mkdir()
+    write_batch(candidates, parameters, folder / BATCH)
+    clusters = min(seeds, parameters.max_clusters or seeds)
+    return Checked(
+        fingerprint=fingerprint,
+        name=name,
+        rows=len(candidates),
+        seeds=seeds,
+        result_bytes=_BYTES_A_LABEL * len(candidates) + _BYTES_A_CLUSTER * clusters,
+        notes=_bounded([*notes, *candidates.notes]),
+        warnings=_bounded([*candidates.warnings]),
+    )
 
 
 def cluster(folder: Path, output: Path, limits: Limits, progress: Progress) -> int:
     """Write the result, and give its number of clusters."""
-    candidates, parameters, _ = read_batch(folder, limits)
-    return _cluster(candidates, parameters, output, progress)
+    return _cluster(*read_job(folder, limits), output, progress)
 
 
 def cluster_at_once(upload: Upload, output: Path, limits: Limits, progress: Progress) -> int:
-    folder = output.with_name("batch")
-    unpack(upload, folder, limits)
-    candidates, parameters, seeds = read_batch(folder, limits)
+    candidates, parameters, _, _ = unpack(upload, limits)
     if len(candidates) > limits.max_sync_candidates:
         what = f"{len(candidates):,} rows are too many"
         raise needs_a_job(what, "max_sync_candidates", limits.max_sync_candidates)
+    _, _, seeds = settle_within(candidates, parameters, limits)
     if seeds > limits.max_sync_seeds:
         raise needs_a_job(f"{seeds:,} seeds are too many", "max_sync_seeds", limits.max_sync_seeds)
-    if (
-        seeds * (each := method_of(parameters).seconds_per_seed(parameters))
-        > limits.max_sync_seconds
-    ):
+    each = method_of(parameters).seconds_per_seed(parameters)
+    if seeds * each > limits.max_sync_seconds:
         what = f"{seeds:,} seeds at {each:g} s with the {parameters.fitter} fitter are too slow"
         raise needs_a_job(what, "max_sync_seconds", limits.max_sync_seconds)
     return _cluster(candidates, parameters, output, progress)
@@ -72,15 +104,29 @@ def convert(folder: Path, output: Path, limits: Limits, progress: Progress) -> N
 
 
 def label(folder: Path, output: Path, limits: Limits, progress: Progress) -> None:
-    candidates, _, _ = read_batch(folder, limits)
-    write_labelled(candidates, read_result(folder / RESULT), output)
+    write_labelled(read_job(folder, limits)[0], read_result(folder / RESULT), output)
 
 
 def report(folder: Path, output: Path, limits: Limits, progress: Progress) -> None:
     from cwcluster.report.page import render_report
 
-    candidates, _, _ = read_batch(folder, limits)
-    output.write_text(render_report(read_result(folder / RESULT), candidates), "utf-8")
+    page = render_report(read_result(folder / RESULT), read_job(folder, limits)[0])
+    output.write_bytes(page.encode(errors="replace"))
+
+
+def follow_up(
+    folder: Path, output: Path, format: str, top: int | None, progress: Progress
+) -> list[str]:
+    """Write the regions, and give their warnings."""
+    result = read_result(folder / RESULT)
+    plan = plan_followup(result, result.clusters[:top])
+    output.write_text(RENDERERS[format](plan), "utf-8")
+    return _bounded(plan.warnings)
+
+
+def _bounded(remarks: list[str]) -> list[str]:
+    rest = len(remarks) - _MAX_REMARKS
+    return [shorten(one, 500) for one in remarks[:_MAX_REMARKS]] + [f"and {rest} more"] * (rest > 0)
 
 
 def _cluster(

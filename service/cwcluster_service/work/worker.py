@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from cwcluster_service.logs import log_as_json, request_id
-from cwcluster_service.problems import problem_of
-from cwcluster_service.work.batch import over_limit
+from cwcluster_service.problems import over_limit, problem_of
 
 _PULSE_SECONDS = 0.1
 
@@ -91,5 +90,7 @@ def _resident_bytes() -> int:
 if __name__ == "__main__":
     # Ctrl-C reaches the whole process group, and it is the server that decides what stops.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # The server must answer however busy its workers are.
+    os.nice(5)
     log_as_json()
     _Worker(most_memory=int(sys.argv[1])).serve()

@@ -1,6 +1,7 @@
 """Turn whatever a user hands over into `Candidates`."""
 
 import hashlib
+import io
 import itertools
 import os
 import sys
@@ -8,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from cwcluster.formats.readers.columns import to_candidates
 from cwcluster.formats.readers.joining import at_most, join
@@ -36,6 +37,8 @@ class Source:
     name: str
     in_folder: bool = False
     """Found in a folder, and so passed over with a warning if it is not a table."""
+    content: bytes | None = None
+    """If given, this is read in place of `path`."""
 
 
 def load_candidates(data: Any, parameters: Parameters) -> Candidates:
@@ -108,15 +111,19 @@ def read_files(sources: Sequence[Source], parameters: Parameters) -> Candidates:
     return replace(batch, inputs=tuple(inputs), warnings=(*warnings, *batch.warnings))
 
 
+def _open(source: Source) -> IO[bytes]:
+    return source.path.open("rb") if source.content is None else io.BytesIO(source.content)
+
+
 def _read_file(source: Source, unpacker: Unpacker) -> Iterator[_Read]:
     is_stdin = source.path == Path("-")
     name, digest = as_text(source.name), hashlib.sha256()
     place = "standard input" if is_stdin else name
     found = []
     try:
-        with nullcontext(sys.stdin.buffer) if is_stdin else source.path.open("rb") as file:
+        with nullcontext(sys.stdin.buffer) if is_stdin else _open(source) as file:
             stream: Any = Metered(file, digest.update)
-            stream.file = file if not is_stdin and source.path.is_file() else None
+            stream.file = file if source.content is None and not is_stdin and source.path.is_file() else None
             for table in unpacker.tables(stream, place):
                 found.append((table, to_candidates(table, unpacker.budget.parameters)))
                 table.columns = []

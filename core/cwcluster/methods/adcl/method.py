@@ -29,6 +29,7 @@ def _demand(points: int, seeds: int) -> Demand:
 
 
 class Adcl(GridMethod):
+    required = (*GridMethod.required, "n99")
     others_are = "shortlisted"
     swallowing_remedy = (
         "adcl scales its annuli to the band, so give a smaller --band-width, lower "
