@@ -3,13 +3,24 @@ EXTRAS ?= test
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint constraints
+QUICK := tests/schemas tests/test_architecture.py tests/core/test_api.py \
+	$(addprefix tests/core/,evaluation formats model report support vetting/test_cuts.py)
+
+.PHONY: demo test quick lint docs constraints
 
 demo: .venv/has-product
 	$(BIN)/python examples/submit.py
 
+# The doctor compiles once, where each of the tests' processes would.
 test: .venv/has-$(EXTRAS)
-	$(BIN)/python -m pytest
+	$(BIN)/cwcluster doctor
+	$(BIN)/python -m pytest --numprocesses auto --dist loadfile
+
+quick: .venv/has-$(EXTRAS)
+	$(BIN)/python -m pytest --numprocesses auto --dist loadfile --quiet $(QUICK)
+
+docs: .venv/has-docs
+	$(BIN)/mkdocs build --strict
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
@@ -19,7 +30,7 @@ lint: .venv/has-lint
 # Pin what a fresh install resolves to today, for these targets and for the images.
 constraints:
 	$(PYTHON) -m venv --clear .venv
-	$(BIN)/python -m pip install --quiet --editable '.[test,gpu-test,lint,cuda12]' hatchling
+	$(BIN)/python -m pip install --quiet --editable '.[test,gpu-test,lint,docs,cuda12]' hatchling
 	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt
 
 $(BIN)/python:

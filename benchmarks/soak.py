@@ -6,7 +6,6 @@ The seed fixes the batches, and the kinds and pauses of the kills. What they hit
 """
 
 import argparse
-import itertools
 import json
 import random
 import sys
@@ -46,8 +45,8 @@ def keep_submitting(url, owner, cases, rng, stop):
     """Each accepted job's id and case. A request is repeated under its key until it is answered."""
     accepted = {}
     with httpx.Client(base_url=url, timeout=120, trust_env=False, **owner) as http:
-        for key in itertools.count():
-            case = rng.choice(cases)
+        while not stop.is_set():
+            key, case = len(accepted), rng.choice(cases)
             while len(accepted) <= key:
                 time.sleep(0.15)
                 with suppress(httpx.TransportError):
@@ -57,8 +56,7 @@ def keep_submitting(url, owner, cases, rng, stop):
                         assert answer.status_code in (202, 503), answer.text
                         if answer.is_success:
                             accepted[answer.json()["id"]] = case
-            if stop.is_set():
-                return accepted
+    return accepted
 
 
 def kill(kind, service, owner, body, rng):

@@ -54,7 +54,7 @@ def test_importing_the_library_leaves_the_gpu_and_the_extras_alone():
 ROWS = [
     "__init__ api plots",
     "survey evaluation report client doctor rerun",
-    "pipeline",
+    "pipeline result",
     "vetting followup",
     "methods formats simulation",
     "model backends",

@@ -1,6 +1,7 @@
 """Assemble the subcommands, and turn errors into messages and exit codes."""
 
 import importlib
+import logging
 import pkgutil
 import sys
 from importlib.metadata import version
@@ -50,8 +51,13 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # The commands print the library's warnings themselves.
+    warnings = logging.getLogger("cwcluster.warnings")
+    warnings.disabled = True
     try:
         build_app()(arguments, prog_name="cwcluster")
     except (CwclusterError, OSError) as error:
         say(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError | BackendError) else 1)
+    finally:
+        warnings.disabled = False

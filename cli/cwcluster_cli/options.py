@@ -10,9 +10,8 @@ from typing import Annotated, Any, Literal
 import typer
 from pydantic.fields import FieldInfo
 
-from cwcluster_schemas.config import load_config
-from cwcluster_schemas.errors import InputError
-from cwcluster_schemas.files import FILE_PARAMETERS, with_files_read
+from cwcluster_schemas.config import parse_keywords
+from cwcluster_schemas.files import FILE_PARAMETERS
 from cwcluster_schemas.parameters import Parameters
 
 _Config = Annotated[
@@ -24,14 +23,17 @@ _Config = Annotated[
 
 
 def with_parameters(command: Callable[..., None]) -> Callable[..., None]:
-    """Replace the command's `parameters` argument with --config and a flag for each field."""
+    """Replace the command's `parameters` argument with --config and a flag for each field.
+
+    The command gets keywords for the library, already checked.
+    """
 
     @functools.wraps(command)
     def wrapper(config: Path | None, **arguments: Any) -> None:
         flags = {name: arguments.pop(name) for name in Parameters.model_fields}
         flags |= {name: flags[name] or None for name in FILE_PARAMETERS}
-        parameters = Parameters.parse(load_config(config) if config else {}, with_files_read(flags))
-        command(parameters=parameters, **arguments)
+        given = parse_keywords(config, flags).model_dump(exclude_unset=True)
+        command(parameters=given, **arguments)
 
     added = {"config": _Config} | {n: _flag(n, f) for n, f in Parameters.model_fields.items()}
     own = inspect.signature(command).parameters
@@ -69,15 +71,3 @@ def _flag(name: str, field: FieldInfo) -> Any:
         text = f"{text} May be repeated."
         return Annotated[list[str] | None, typer.Option(flag, help=text, metavar="FILE")]
     return Annotated[str | None, typer.Option(flag, help=text, metavar=metavar)]
-
-
-def check_output(path: Path | None, *inputs: Path | str) -> None:
-    """Refuse before the work is done, not after."""
-    if path is None:
-        return
-    if path.is_dir():
-        raise InputError(f"{path}: is a folder; name a file to write")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist")
-    if path.is_file() and any(Path(i).is_file() and path.samefile(i) for i in inputs):
-        raise InputError(f"{path}: is an input, and would be overwritten")

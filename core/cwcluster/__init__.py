@@ -1,8 +1,23 @@
-"""Cluster the candidates of a continuous gravitational-wave search."""
+"""Cluster the candidates of a continuous gravitational-wave search.
+
+Start with `cluster`. `cwcluster.plots` has the figures, and `Client` calls a service.
+"""
 
 from typing import TYPE_CHECKING
 
-from cwcluster.api import cluster
+from cwcluster.api.clustering import (
+    Reproduction,
+    cluster,
+    read_candidates,
+    read_result,
+    reproduce,
+    write_labelled,
+)
+from cwcluster.api.evaluation import Evaluation, Tuning, evaluate, tune
+from cwcluster.api.followup import Followup, plan_followup, write_report
+from cwcluster.api.simulation import Simulation, simulate
+from cwcluster.api.survey import SurveySummary, check_backends, run_survey
+from cwcluster.result import Candidates, Result
 from cwcluster.support.version import __version__
 from cwcluster_schemas.errors import (
     BackendError,
@@ -12,7 +27,6 @@ from cwcluster_schemas.errors import (
     ParameterError,
 )
 from cwcluster_schemas.jobs import ServiceError
-from cwcluster_schemas.results import Result
 
 if TYPE_CHECKING:
     from cwcluster.client import Client
@@ -29,13 +43,31 @@ else:
 
 __all__ = [
     "BackendError",
+    "Candidates",
     "Client",
     "CwclusterError",
+    "Evaluation",
+    "Followup",
     "InputError",
     "MissingExtraError",
     "ParameterError",
+    "Reproduction",
     "Result",
     "ServiceError",
+    "Simulation",
+    "SurveySummary",
+    "Tuning",
     "__version__",
+    "check_backends",
     "cluster",
+    "evaluate",
+    "plan_followup",
+    "read_candidates",
+    "read_result",
+    "reproduce",
+    "run_survey",
+    "simulate",
+    "tune",
+    "write_labelled",
+    "write_report",
 ]

@@ -1,6 +1,9 @@
-"""Read parameters from a config file."""
+"""Parameters from and to a config file."""
 
+import json
+import os
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,34 @@ from cwcluster_schemas.files import decode, with_files_read
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.provenance import Provenance, batch_checksum
 from cwcluster_schemas.results import BandUsed
+
+
+def parse_keywords(
+    config: str | os.PathLike[str] | None, keywords: Mapping[str, Any]
+) -> Parameters:
+    """Keywords or flags, laid over a config file."""
+    if not isinstance(config, str | os.PathLike | None):
+        raise ParameterError.at("config", "should be a path. Pass a mapping as **keywords")
+    return Parameters.parse(load_config(Path(config)) if config else {}, with_files_read(keywords))
+
+
+def beyond_defaults(parameters: Parameters) -> dict[str, Any]:
+    """The method, and the values that differ from what the preset and the defaults give."""
+    implied = Parameters.parse({"preset": parameters.preset}).model_dump() | {"preset": None}
+    values = parameters.model_dump(exclude_none=True, exclude={"inputs_sha256"})
+    return {name: v for name, v in values.items() if name == "method" or v != implied.get(name)}
+
+
+def as_toml(values: Mapping[str, Any], comment: str) -> str:
+    return "".join([f"# {comment}\n", *(f"{name} = {_toml(v)}\n" for name, v in values.items())])
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{k} = {_toml(v)}" for k, v in value.items() if v is not None) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False)
 
 
 def load_config(path: Path) -> dict[str, Any]:

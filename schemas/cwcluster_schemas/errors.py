@@ -1,9 +1,11 @@
 """The exception tree, and the problem document that carries an error over HTTP."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
+
+Model = TypeVar("Model", bound=BaseModel)
 
 MAX_FAULTS_SHOWN = 20
 
@@ -55,6 +57,13 @@ class BackendError(CwclusterError):
 
 class MissingExtraError(CwclusterError, ImportError):
     """An optional dependency is not installed."""
+
+
+def validated(model: type[Model], values: Mapping[str, Any]) -> Model:
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        raise ParameterError.of(*faults_from(error.errors())) from None
 
 
 def shorten(text: object, most: int = 60) -> str:

@@ -1,4 +1,4 @@
-"""Parameters that may name files. The caller's side reads those: a service opens no path."""
+"""Files that the caller names. The caller's side reads those: a service opens no path."""
 
 import codecs
 import os
@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, get_args
 
-from cwcluster_schemas.errors import ParameterError, shorten
+from cwcluster_schemas.errors import InputError, ParameterError, shorten
 from cwcluster_schemas.lines import parse_lines
 from cwcluster_schemas.segments import parse_segments
 from cwcluster_schemas.sources import Run, parse_sources
@@ -31,6 +31,22 @@ def with_files_read(values: Mapping[str, Any], folder: Path = Path()) -> dict[st
         if isinstance(items, list | tuple):
             read[name] = [part for item in items for part in _content(name, item, folder)]
     return read
+
+
+def as_paths(given: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | None) -> list[Path]:
+    return [Path(given)] if isinstance(given, str | os.PathLike) else [*map(Path, given or ())]
+
+
+def check_output(path: Path | None, *inputs: Path | str) -> None:
+    """Refuse before the work is done, not after."""
+    if path is None:
+        return
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; name a file to write")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist")
+    if path.is_file() and any(Path(i).is_file() and path.samefile(i) for i in inputs):
+        raise InputError(f"{path}: is an input, and would be overwritten")
 
 
 def decode(raw: bytes) -> str:

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from cwcluster_schemas.axes import omitted_if_null
 from cwcluster_schemas.density import DensityParameters
@@ -13,8 +13,8 @@ from cwcluster_schemas.errors import (
     MAX_FAULTS_SHOWN,
     Fault,
     ParameterError,
-    faults_from,
     shorten,
+    validated,
 )
 from cwcluster_schemas.observation import ObservationParameters, StatedAxes
 from cwcluster_schemas.presets import PRESETS, PresetName
@@ -39,15 +39,19 @@ class SearchParameters(BaseModel):
     dsky: float | None = Field(None, gt=0, description="Sky pixel on the plane, radians.")
     sky_plane: SkyPlane = Field("ecliptic", description="Plane on which the sky grid is uniform.")
     obliquity: float = Field(23.4, ge=0, le=90, description="Tilt of the ecliptic, degrees.")
-    seed_threshold: float | None = Field(None, description="Minimum statistic of a seed.")
-    occupant_threshold: float | None = Field(None, description="Minimum statistic of an occupant.")
+    seed_threshold: float | None = Field(
+        None, description="Every candidate from this statistic up is in a cluster."
+    )
+    occupant_threshold: float | None = Field(None, description="Minimum statistic of a candidate.")
     min_occupants: int = Field(1, ge=1, description="Leave out clusters with fewer occupants.")
     min_score: float | None = Field(None, description="Leave out clusters with a lower score.")
     max_clusters: int | None = Field(None, ge=1, description="Keep only this many, the best.")
     band_width: float | None = omitted_if_null(
         "A wider batch is clustered band by band, Hz. Default: 0.05.", ge=1e-4, le=1e6
     )
-    backend: BackendChoice = Field("auto", description="Where distances are counted.")
+    backend: BackendChoice = Field(
+        "auto", description="What does the counting. Only adcl uses cupy."
+    )
 
 
 class AdclParameters(BaseModel):
@@ -142,10 +146,7 @@ class Parameters(
         values: dict[str, Any] = {}
         for layer in layers:
             values |= {k: v for k, v in layer.items() if v is not None or k not in values}
-        try:
-            return cls.model_validate(values)
-        except ValidationError as error:
-            raise ParameterError.of(*faults_from(error.errors())) from None
+        return validated(cls, values)
 
     def replace(self, **changes: Any) -> Self:
         return self.parse(self.model_dump(), changes)

@@ -27,7 +27,7 @@ class Recipe(BaseModel):
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         if self.loudness and self.loudness[0] > self.loudness[1]:
-            raise ParameterError.at("loudness", "give the least value first")
+            raise ParameterError.at("loudness", "give the lower value first")
         if self.grid == "example" and self.freq and self.freq > 40:
             raise ParameterError.at("freq", "should be at most 40 on the example grid's coarse sky")
         return self

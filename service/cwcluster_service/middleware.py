@@ -47,7 +47,9 @@ class Observed:
             return await self._app(scope, receive, send)
         if prefix := scope["app"].state.service.settings.prefix:
             # A proxy may or may not have taken it off.
-            path = scope["path"] if scope["path"].startswith(f"{prefix}/") else prefix + scope["path"]
+            path = (
+                scope["path"] if scope["path"].startswith(f"{prefix}/") else prefix + scope["path"]
+            )
             scope.update(root_path=prefix, path=path)
         given = Headers(scope=scope).get("x-request-id", "")
         identity = given if re.fullmatch(r"[A-Za-z0-9.-]{1,64}", given) else secrets.token_hex(8)

@@ -6,6 +6,7 @@ import sqlite3
 from dataclasses import dataclass
 from http import HTTPStatus
 
+from cwcluster_schemas.dialects import as_fields
 from cwcluster_schemas.errors import (
     MAX_FAULTS_SHOWN,
     BackendError,
@@ -54,10 +55,10 @@ def problem_of(error: BaseException) -> Problem:
         _log.error("unexpected error", exc_info=error)
         known = ServiceError("the service failed; its log has the cause", 500)
     faults = [
-        Fault(field=shorten(fault.field, 200), message=shorten(fault.message, 1000))
+        Fault(field=shorten(fault.field, 200), message=shorten(as_fields(fault.message), 1000))
         for fault in known.faults[:MAX_FAULTS_SHOWN]
     ]
-    title, detail = HTTPStatus(known.status).phrase, shorten(known, 2000)
+    title, detail = HTTPStatus(known.status).phrase, shorten(as_fields(str(known)), 2000)
     return Problem(title=title, status=known.status, detail=detail, errors=faults)
 
 

@@ -44,7 +44,9 @@ class Service:
         self.request_pool = Pool(memory, shares, spares)
         # Dask would queue a newcomer's job behind the others, so the spare workers stay here.
         self._job_pool = (
-            Pool(memory, shares[:1] * spares) if settings.scheduler else Pool(memory, shares, spares)
+            Pool(memory, shares[:1] * spares)
+            if settings.scheduler
+            else Pool(memory, shares, spares)
         )
         local = LocalRunner(self._job_pool, self.limits)
         self._runner: Runner = (

@@ -59,13 +59,16 @@ def test_the_search_finds_that_signals_are_crowds(tune, bands, method, goal):
     # At the start every noise seed outranks every signal.
     start = ("--temperature=0.4", "--keep-containment")
     config, out, _ = tune(f"--method={method}", goal, *start, "--trials=15")
+    # Only the signals have a spin-down.
+    kept = [one.seed.f1dot != 0 for one in clusters(bands / "weak-1.txt", config)]
+    assert kept[:8] == [True] * 8
     assert len(clusters(bands / "noise-1.txt", config)) < 25
     assert config["containment_freq"] == 10
     if method == "fixed":
         assert config["min_occupants"] in range(2, 6)
-        assert "recovered at 3 follow-ups 0 (chance 0%) 8" in " ".join(out.split())
-    elif goal == "--efficiency=1":
+    else:
         assert config["temperature"] > 0.4
+    assert "recovered at 3 follow-ups 0 (chance 0%) 8" in " ".join(out.split())
 
 
 def test_figures_come_from_bands_that_were_not_tuned_on(tune, bands):

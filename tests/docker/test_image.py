@@ -13,6 +13,8 @@ from support.bands import CONFIG, ROOT, SEARCH, TOPLIST
 from support.dask_cluster import wait_until
 from support.dockerfile import build
 
+pytestmark = pytest.mark.builds
+
 ON_REQUEST = pytest.mark.skipif(
     not os.environ.get("CWCLUSTER_TEST_CUDA_IMAGE"),
     reason="set CWCLUSTER_TEST_CUDA_IMAGE=1 to download the CUDA libraries",

@@ -117,7 +117,11 @@ def test_large_work_is_pointed_to_jobs(strict, body, limit):
     ("part", "contents", "limit"),
     [
         ("files", ["freq,2F\n20,9\n"] * 3, "max_files"),
-        ("segments", [f"{10**9 + 10**5 * k} {10**9 + 10**5 * k + 9}" for k in range(5)], "max_segments"),
+        (
+            "segments",
+            [f"{10**9 + 10**5 * k} {10**9 + 10**5 * k + 9}" for k in range(5)],
+            "max_segments",
+        ),
         ("known_lines", [f"{k} 0 0 1 1 0.1 0.1" for k in (20, 30, 40)], "max_known_lines"),
         ("segments", [" " * (2**20 + 1)], "max_list_bytes"),
         ("parameters", ['{"hardware_injections": ["O1", "O2"]}'], "max_known_sources"),
@@ -143,7 +147,10 @@ def test_far_too_many_rows_are_refused_unread(strict):
         ({"df1dot": 1e-300, "method": "fixed"}, "df1dot"),
         ({"dsky": 1e-300}, "dsky"),
         ({"method": "density", "t_span": 1e6, "t_start": 1e9, "t_coh": 1e300}, "t_coh"),
-        ({"known_lines": [[20, 0, 0, 1, 1, 0, 0]], "method": "density", "df1dot": None}, "segments"),
+        (
+            {"known_lines": [[20, 0, 0, 1, 1, 0, 0]], "method": "density", "df1dot": None},
+            "segments",
+        ),
     ],
 )
 def test_a_job_that_cannot_run_is_refused_at_the_door(strict, changes, field):

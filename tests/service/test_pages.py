@@ -20,7 +20,8 @@ from support.service import ENDLESS, running_service
 HOSTILE = "<img src=x onerror=document.title='run'> & band.txt.gz"
 
 INNER_SCROLLING = """return [...document.querySelectorAll("body *:not(input, select)")]
-    .filter((one) => /auto|scroll/.test(getComputedStyle(one).overflow)).map((one) => one.tagName)"""
+    .filter((one) => /auto|scroll/.test(getComputedStyle(one).overflow))
+    .map((one) => one.tagName)"""
 OVERFLOW = """const { scrollWidth, scrollHeight } = document.documentElement;
     return [scrollWidth > innerWidth, scrollHeight > innerHeight + 1]"""
 
@@ -169,13 +170,18 @@ def test_from_a_token_to_a_report_and_a_download(browser, tmp_path, command, loc
 def test_a_toplist_with_its_lists_needs_nothing_typed(browser, service, tmp_path):
     segments = [[1126623617 + 216_000 * k, 1126623617 + 216_000 * (k + 1)] for k in range(12)]
     (tmp_path / "a.txt").write_text("".join(f"{start} {end}\n" for start, end in segments))
-    (tmp_path / "b.csv").write_text("Frequency,Type,Offset,First,Last,Left,Right\n20.14,0,0,1,1,0,0\n")
+    (tmp_path / "b.csv").write_text(
+        "Frequency,Type,Offset,First,Last,Left,Right\n20.14,0,0,1,1,0,0\n"
+    )
     browser.get(service.url)
     browser.resize(390, 844)
     browser.shown("#drop")
     browser.field("files").send_keys(f"{tmp_path / 'a.txt'}\n{TOPLIST}\n{tmp_path / 'b.csv'}")
     browser.shown("#chosen", "b.csv")
-    kinds = [one.get_property("value") for one in browser.find_elements(By.CSS_SELECTOR, "#chosen select")]
+    kinds = [
+        one.get_property("value")
+        for one in browser.find_elements(By.CSS_SELECTOR, "#chosen select")
+    ]
     assert kinds == ["segments", "files", "known_lines"]
     blocker = service.submit(ENDLESS)
     browser.shown("summary", "Other").click()

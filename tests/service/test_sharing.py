@@ -113,7 +113,9 @@ def test_the_quota_counts_all_that_is_stored(tmp_path):
 
         padded = gzip.compress(json.dumps(EXAMPLE).encode().ljust(50_000_000))
         headers = alice["headers"] | {"Content-Encoding": "gzip"}
-        service.wait(service.http.post("/v1/jobs", content=padded, headers=headers).json()["id"], **alice)
+        service.wait(
+            service.http.post("/v1/jobs", content=padded, headers=headers).json()["id"], **alice
+        )
         assert usage() == stored(service) < 10_000
 
         keyed = {"headers": alice["headers"] | {"Idempotency-Key": "band"}}

@@ -22,7 +22,8 @@ def doctor(
     Example:
       cwcluster doctor --benchmark
     """
-    from cwcluster.doctor import Diagnosis, diagnose
+    import cwcluster
+    from cwcluster.doctor import Diagnosis
 
     packages = ", ".join(
         f"{name} {version(name)}" for name in ("cwcluster", "numpy", "scipy", "numba")
@@ -30,7 +31,7 @@ def doctor(
     print(f"{packages}, Python {platform.python_version()}")
     usable: list[Diagnosis] = []
     failed = []
-    for found in diagnose():
+    for found in cwcluster.check_backends():
         if found.unusable_because:
             print(found.unusable_because)
             continue

@@ -4,16 +4,14 @@ from typing import Annotated
 
 import typer
 
-from cwcluster_cli.options import check_output
 from cwcluster_cli.terminal import say
-from cwcluster_schemas.errors import InputError
-from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.files import check_output
 
 
 class Target(enum.StrEnum):
-    weave = enum.auto()
-    pyfstat = enum.auto()
-    condor = enum.auto()
+    weave = "weave"
+    pyfstat = "pyfstat"
+    condor = "condor"
 
 
 def followup(
@@ -58,47 +56,36 @@ def followup(
     Example:
       cwcluster followup result.json --format weave --top 10 -o regions.txt
     """
-    from cwcluster.followup.regions import plan_followup
-    from cwcluster.followup.rendering import RENDERERS, condor_recipe
-    from cwcluster.formats.writers.files import read_result
+    import cwcluster
     from cwcluster.model.epochs import fixed_notation
-    from cwcluster.support.files import atomic_write
 
     check_output(output, result)
-    Parameters.parse({"ref_time": ref_time})
-    found = read_result(result)
-    given = {
-        "containment_freq": containment_freq,
-        "containment_f1dot": containment_f1dot,
-        "containment_sky": containment_sky,
-        "alpha": alpha,
-        "delta": delta,
-    }
-    if unknown := set(cluster or ()) - {one.id for one in found.clusters}:
-        raise InputError(f"{result}: has no cluster {min(unknown)}")
-    chosen = [one for one in found.clusters if not cluster or one.id in cluster][:top]
-    plan = plan_followup(
+    found = cwcluster.read_result(result)
+    plan = cwcluster.plan_followup(
         found,
-        chosen,
+        top=top,
+        clusters=cluster or (),
         seed_only=seed_only,
         always_mirror=always_mirror,
         ref_time=ref_time,
-        given=given,
+        containment_freq=containment_freq,
+        containment_f1dot=containment_f1dot,
+        containment_sky=containment_sky,
+        alpha=alpha,
+        delta=delta,
     )
-    text = RENDERERS[format](plan)
     if output:
-        with atomic_write(output) as stream:
-            stream.write(text.encode())
+        plan.write(output, format.value)
     else:
-        print(text, end="")
+        print(plan.to_text(format.value), end="")
     for warning in (*found.warnings, *plan.warnings):
         say(f"warning: {warning}")
     say(
-        f"{len(plan.regions):,} regions for {len(chosen):,} of {len(found.clusters):,} clusters, "
+        f"{len(plan):,} regions for {len(plan.clusters):,} of {len(found.clusters):,} clusters, "
         f"at reference time {fixed_notation(plan.ref_time)}"
     )
     if format == Target.condor:
-        say("\n".join(condor_recipe(plan, str(output or "FILE"))))
+        say(plan.condor_recipe(output or "FILE"))
 
 
 def register(app: typer.Typer) -> None:

@@ -1,13 +1,13 @@
 import itertools
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from cwcluster_cli.commands.run import Files, Output, Top
-from cwcluster_cli.options import check_output, with_parameters
+from cwcluster_cli.options import with_parameters
 from cwcluster_cli.terminal import print_table, progress_bar, say, show_result
+from cwcluster_schemas.files import check_output
 from cwcluster_schemas.jobs import ACTIVE, ServiceError
-from cwcluster_schemas.parameters import Parameters
 
 if TYPE_CHECKING:
     from cwcluster.client import Client
@@ -31,7 +31,7 @@ def _connect(server: str) -> "Client":
 
 def submit(
     files: Files,
-    parameters: Parameters,
+    parameters: dict[str, Any],
     server: Server = _LOCAL,
     idempotency_key: Annotated[
         str | None, typer.Option(help="With the same key and input, you get the same job.")
@@ -43,9 +43,8 @@ def submit(
     Example:
       cwcluster submit toplist.txt.gz --config search.toml --server http://127.0.0.1:8000
     """
-    given = parameters.model_dump(exclude_unset=True)
     with _connect(server) as client:
-        print(client.submit(files, idempotency_key=idempotency_key, **given).id)
+        print(client.submit(files, idempotency_key=idempotency_key, **parameters).id)
 
 
 def list_jobs(
@@ -92,7 +91,7 @@ def fetch(
     Example:
       cwcluster fetch $(cwcluster submit toplist.txt.gz -c search.toml) -o result.json
     """
-    from cwcluster.formats.writers.files import check_result_path, write_result
+    from cwcluster.formats.writers.files import check_result_path
 
     if output:
         check_output(output)
@@ -102,7 +101,7 @@ def fetch(
             raise ServiceError(f"the job is still {state}", 409)
         result = client.result(job, progress=progress)
     if output:
-        write_result(result, output)
+        result.write(output)
     show_result(result, top)
 
 

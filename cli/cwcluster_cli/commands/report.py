@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from cwcluster_cli.options import check_output
 from cwcluster_cli.terminal import say
+from cwcluster_schemas.files import check_output
 
 
 def report(
@@ -26,13 +26,11 @@ def report(
     Example:
       cwcluster report result.json toplist.txt.gz -o report.html
     """
-    from cwcluster.formats.readers.loading import load_candidates
-    from cwcluster.formats.writers.files import read_result
-    from cwcluster.report.files import write_report
+    import cwcluster
 
     check_output(output, result, *files)
-    stored = read_result(result)
-    write_report(stored, load_candidates(files, stored.parameters), output, {*(cluster or ())}, top)
+    stored = cwcluster.read_result(result)
+    cwcluster.write_report(stored, files, output, top=top, clusters=cluster or ())
     say(f"wrote {output}")
 
 

@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from cwcluster_cli.options import check_output
 from cwcluster_cli.terminal import progress_bar, say, show_result
+from cwcluster_schemas.files import check_output
 
 
 def rerun(
@@ -24,18 +24,19 @@ def rerun(
     Example:
       cwcluster rerun result.fits -o again.json
     """
-    from cwcluster.formats.writers.files import check_result_path, read_result, write_result
-    from cwcluster.rerun import input_paths, run_again
+    import cwcluster
+    from cwcluster.formats.writers.files import check_result_path
+    from cwcluster.rerun import input_paths
 
-    earlier = read_result(result)
+    earlier = cwcluster.read_result(result)
     files = files or input_paths(earlier, result)
     check_output(output, result, *files)
     if output:
         check_result_path(output)
     with progress_bar("seeds") as progress:
-        again = run_again(earlier, files, progress)
+        again = cwcluster.reproduce(earlier, files, progress=progress)
     if output:
-        write_result(again.result, output)
+        again.result.write(output)
     show_result(again.result, 0)
     for label, lines in ("in this version", again.remarks), ("differs", again.differences):
         for line in lines:

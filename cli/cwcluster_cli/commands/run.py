@@ -1,12 +1,12 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from cwcluster_cli.options import check_output, with_parameters
+from cwcluster_cli.options import with_parameters
 from cwcluster_cli.terminal import progress_bar, show_result
 from cwcluster_schemas.errors import InputError
-from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.files import check_output
 
 Files = Annotated[
     list[str],
@@ -21,7 +21,7 @@ Top = Annotated[int, typer.Option(min=0, help="How many clusters to print.")]
 
 def run(
     files: Files,
-    parameters: Parameters,
+    parameters: dict[str, Any],
     output: Output = None,
     labelled: Annotated[
         Path | None, typer.Option(help="Write every input row here, with its cluster's id.")
@@ -39,9 +39,8 @@ def run(
       cwcluster run toplist.fits --segments segments.txt -o result.json
       cwcluster run toplist.txt.gz --config search.toml -o result.json
     """
-    from cwcluster.formats.readers.loading import load_candidates
-    from cwcluster.formats.writers.files import check_result_path, write_labelled, write_result
-    from cwcluster.pipeline import cluster_candidates
+    import cwcluster
+    from cwcluster.formats.writers.files import check_result_path
 
     for path in filter(None, (output, labelled)):
         check_output(path, *files)
@@ -54,19 +53,16 @@ def run(
         )
     with progress_bar("seeds") as progress:
         if labelled or not server:
-            candidates = load_candidates(files, parameters)
+            candidates = cwcluster.read_candidates(files, **parameters)
         if server:
-            from cwcluster.client import Client
-
-            with Client(server) as client:
-                given = parameters.model_dump(exclude_unset=True)
-                result = client.cluster(files, progress=progress, **given)
+            with cwcluster.Client(server) as client:
+                result = client.cluster(files, progress=progress, **parameters)
         else:
-            result = cluster_candidates(candidates, parameters, progress)
+            result = cwcluster.cluster(candidates, progress=progress, **parameters)
     if output:
-        write_result(result, output)
+        result.write(output)
     if labelled:
-        write_labelled(candidates, result, labelled)
+        cwcluster.write_labelled(result, candidates, labelled)
     show_result(result, top)
 
 

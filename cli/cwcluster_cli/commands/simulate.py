@@ -1,12 +1,9 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
-from pydantic import ValidationError
 
-from cwcluster_cli.options import check_output
-from cwcluster_schemas.errors import InputError, ParameterError, faults_from
-from cwcluster_schemas.simulation import Recipe
+from cwcluster_schemas.simulation import GridName
 
 
 def simulate(
@@ -49,34 +46,20 @@ def simulate(
       cwcluster simulate band --signals 5 --seed 1
       cwcluster run band.txt.gz --config band.toml
     """
-    from cwcluster.simulation.band import simulate_band
-    from cwcluster.simulation.files import band_paths, write_band
+    import cwcluster
 
-    try:
-        recipe = Recipe.model_validate(
-            {
-                "seed": seed,
-                "grid": grid,
-                "freq": freq,
-                "noise": noise,
-                "signals": signals,
-                "loudness": loudness,
-                "lines": lines,
-                "line_loudness": line_loudness,
-            }
-        )
-    except ValidationError as error:
-        raise ParameterError.of(*faults_from(error.errors())) from None
-    if not name.name:
-        raise InputError(f"{name}: is a folder; give a name for the band")
-    for path in band_paths(name):
-        check_output(path)
-    band = simulate_band(recipe)
-    written = write_band(band, name)
-    print(
-        f"simulated {len(band.candidates):,} candidates from {band.grid.freq:g} Hz "
-        f"(signals: {signals}, lines: {lines})"
+    band = cwcluster.simulate(
+        seed=seed,
+        grid=cast(GridName, grid),
+        freq=freq,
+        noise=noise,
+        signals=signals,
+        loudness=loudness,
+        lines=lines,
+        line_loudness=line_loudness,
     )
+    written = band.write(name)
+    print(f"simulated {len(band.candidates):,} candidates (signals: {signals}, lines: {lines})")
     print("wrote", *written)
 
 

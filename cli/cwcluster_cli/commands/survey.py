@@ -1,23 +1,18 @@
-import math
-from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import typer
-from pydantic import ValidationError
 
 from cwcluster_cli.options import with_parameters
 from cwcluster_cli.terminal import print_table, progress_bar, say
-from cwcluster_schemas.errors import ParameterError, faults_from
-from cwcluster_schemas.parameters import Parameters
-from cwcluster_schemas.survey import SurveySettings, SurveySummary
+from cwcluster_schemas.survey import SurveySummary
 
 _MAX_SHOWN = 10
 
 
 def survey(
     files: Annotated[list[Path], typer.Argument(help="Candidate files, or folders of them.")],
-    parameters: Parameters,
+    parameters: dict[str, Any],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="Folder to write, or to resume.")
     ],
@@ -48,36 +43,20 @@ def survey(
     Example:
       cwcluster survey toplists/ --config search.toml -o survey
     """
-    from cwcluster.model.bands import OVERLAP_SHARE, PAPERS_WIDTH, band_width
-    from cwcluster.support.cores import usable_cores
-    from cwcluster.support.scheduler import connect
-    from cwcluster.survey.run import run_survey
-    from cwcluster.survey.workers import DaskWorkers, LocalWorkers
+    import cwcluster
 
-    width = band_width(parameters)
-    width = width if math.isfinite(width) else PAPERS_WIDTH
-    try:
-        settings = SurveySettings(
-            # An earlier result's checksum is of one batch, which no single file would match.
-            parameters=parameters.model_copy(update={"inputs_sha256": None}),
-            band_width=width,
-            overlap=float(f"{OVERLAP_SHARE * width:.12g}") if overlap is None else overlap,
-            follow_files=parameters.band_width is None and overlap is None,
+    with progress_bar("files, bands, catalogue") as progress:
+        summary = cwcluster.run_survey(
+            files,
+            output,
+            overlap=overlap,
             disturbed_excess=disturbed_excess,
-        )
-    except ValidationError as error:
-        raise ParameterError.of(*faults_from(error.errors())) from None
-    with ExitStack() as stack:
-        pool: LocalWorkers | DaskWorkers = LocalWorkers(workers or usable_cores())
-        if scheduler is not None:
-            if workers:
-                raise ParameterError.at("workers", "is for local runs; the scheduler has its own")
-            client = stack.enter_context(connect(scheduler))
-            if not client.nthreads():
-                say("note: the scheduler has no workers yet; waiting for some")
-            pool = DaskWorkers(client)
-        summary = run_survey(
-            files, output, settings, pool, format=format, restart=restart, stage=progress_bar
+            format=cast(Any, format),
+            workers=workers,
+            scheduler=scheduler,
+            restart=restart,
+            progress=progress,
+            **parameters,
         )
     _show(summary, output / f"catalogue.{format}")
     if not summary.complete:

@@ -18,7 +18,7 @@ Family = Literal["grid", "density"]
 FASTEST_FIRST: tuple[BackendChoice, ...] = ("cupy", "numba", "numpy")
 
 # In seconds on a 2 GHz core. CUDA's, for importing CuPy, a context and NVRTC, is an estimate.
-_COMPILING, _LOADING_COMPILED, _STARTING_CUDA, _UPLOADING = 10.0, 0.7, 2.0, 0.05
+_COMPILING, _LOADING_COMPILED, _STARTING_CUDA, _UPLOADING = 10.0, 1.5, 2.0, 0.05
 
 _CLASSES = {
     ("grid", "numpy"): "numpy_backend.NumpyBackend",

@@ -12,6 +12,7 @@ import httpx
 from pydantic import ValidationError
 
 from cwcluster.client.proxies import transport_to
+from cwcluster_schemas.dialects import as_keywords
 from cwcluster_schemas.errors import (
     CwclusterError,
     Fault,
@@ -87,7 +88,8 @@ class Connection:
 
 def error_from(problem: Problem) -> CwclusterError:
     """The exception that the same fault raises in a local run."""
-    detail, faults = shorten(problem.detail, 4000), problem.errors
+    detail, faults = shorten(as_keywords(problem.detail), 4000), problem.errors
+    faults = [Fault(field=one.field, message=as_keywords(one.message)) for one in faults]
     if problem.status not in (413, 422):
         hint = " (the client reads CWCLUSTER_TOKEN)" * (problem.status == 401)
         return ServiceError(detail + hint, problem.status, faults)

@@ -7,7 +7,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, Unpack
 
 import httpx
 from pydantic import BaseModel, ValidationError
@@ -15,11 +15,12 @@ from pydantic import BaseModel, ValidationError
 from cwcluster.client.connection import Connection, error_from
 from cwcluster.client.upload import write_body
 from cwcluster.pipeline import Progress
+from cwcluster.result import PathLike, Result, announce
+from cwcluster_schemas.config import parse_keywords
 from cwcluster_schemas.errors import CwclusterError, InputError, shorten
-from cwcluster_schemas.files import with_files_read
 from cwcluster_schemas.jobs import ACTIVE, Job, JobPage, ServiceError, State
-from cwcluster_schemas.parameters import Parameters
-from cwcluster_schemas.results import Result
+from cwcluster_schemas.keywords import Keywords
+from cwcluster_schemas.signatures import takes_parameters
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -28,20 +29,58 @@ _WHILE_READING = httpx.Timeout(900, connect=10)
 
 
 class Client:
-    """A cwcluster service at `url`. `token` defaults to the variable CWCLUSTER_TOKEN.
+    """A cwcluster service. Use it in a `with` block, or call `close`.
 
-    A request that finds the service busy or away is repeated for up to `patience` seconds.
     Bad or oversized input raises `InputError`, and every other failure `ServiceError`.
+
+    Parameters
+    ----------
+    url : str
+        Such as https://cluster.example.org/cw.
+    token : str, optional
+        By default, the variable CWCLUSTER_TOKEN.
+    patience : float
+        For how many seconds a request is repeated while the service is busy or away.
+
+    Examples
+    --------
+    >>> with cwcluster.Client(url) as client:
+    ...     len(client.cluster("examples/toplist.txt.gz", config="examples/search.toml").clusters)
+    165
     """
 
     def __init__(self, url: str, token: str | None = None, *, patience: float = 300) -> None:
         self._connection = Connection(url, token or os.getenv("CWCLUSTER_TOKEN"), patience)
 
+    @takes_parameters
     def cluster(
-        self, candidates: Any, *, progress: Progress | None = None, **parameters: Any
+        self,
+        candidates: Any,
+        *,
+        config: PathLike | None = None,
+        progress: Progress | None = None,
+        **parameters: Unpack[Keywords],
     ) -> Result:
-        """As `cwcluster.cluster`, through a job. Ctrl-C cancels the job."""
-        job = self.submit(candidates, **parameters)
+        """Submit a job and wait for it. Ctrl-C cancels the job.
+
+        Parameters
+        ----------
+        candidates, config, progress
+            As for `cwcluster.cluster`.
+        **parameters
+            Likewise.
+
+        Returns
+        -------
+        Result
+            That of a local run.
+
+        Examples
+        --------
+        >>> client.cluster({"freq": [20.0], "2F": [9.0]}, t_span=1e6, t_coh=1e5).labels
+        [0]
+        """
+        job = self.submit(candidates, config=config, **parameters)
         try:
             return self.result(job.id, progress=progress)
         except KeyboardInterrupt:
@@ -51,25 +90,84 @@ class Client:
         except ServiceError as error:
             raise ServiceError(f"job {job.id}: {error}", error.status, error.faults) from None
 
+    @takes_parameters
     def submit(
-        self, candidates: Any, *, idempotency_key: str | None = None, **parameters: Any
+        self,
+        candidates: Any,
+        *,
+        config: PathLike | None = None,
+        idempotency_key: str | None = None,
+        **parameters: Unpack[Keywords],
     ) -> Job:
-        """Queue a job without waiting for it. The same key and input give the same job."""
+        """Queue a job without waiting for it.
+
+        Parameters
+        ----------
+        candidates, config
+            As for `cwcluster.cluster`.
+        idempotency_key : str, optional
+            The same key and input give the same job.
+        **parameters
+            As for `cwcluster.cluster`.
+
+        Returns
+        -------
+        Job
+            With its `id`, `state` and `notes`.
+
+        Examples
+        --------
+        >>> client.submit("examples/toplist.txt.gz").rows
+        61398
+        """
         key = secrets.token_hex(16) if idempotency_key is None else idempotency_key
         if not re.fullmatch(r"[!-~]{1,255}", key):
             raise InputError("idempotency_key: should be 1 to 255 ASCII characters, without spaces")
         with tempfile.TemporaryFile() as body:
-            headers = write_body(candidates, Parameters.parse(with_files_read(parameters)), body)
+            headers = write_body(candidates, parse_keywords(config, parameters), body)
             headers["Idempotency-Key"] = key
             return self._ask(
                 Job, "POST", "/v1/jobs", body=body, headers=headers, timeout=_WHILE_READING
             )
 
     def job(self, id: str) -> Job:
+        """Look at a job.
+
+        Parameters
+        ----------
+        id : str
+            From `submit`.
+
+        Returns
+        -------
+        Job
+            With its `state`, `progress` and any `error`.
+
+        Examples
+        --------
+        >>> client.job(job.id).name
+        'examples/toplist.txt.gz'
+        """
         return self._ask(Job, "GET", _path(id))
 
     def jobs(self, state: State | None = None) -> Iterator[Job]:
-        """Your jobs, newest first."""
+        """Go through your jobs.
+
+        Parameters
+        ----------
+        state : str, optional
+            Only those that are queued, running, done, failed or cancelled.
+
+        Returns
+        -------
+        iterator of Job
+            Newest first.
+
+        Examples
+        --------
+        >>> job.id in [one.id for one in client.jobs()]
+        True
+        """
         query: dict[str, Any] = {"state": state} if state else {}
         while True:
             page = self._ask(JobPage, "GET", "/v1/jobs", params=query)
@@ -79,7 +177,25 @@ class Client:
             query["before"] = page.next
 
     def result(self, id: str, *, progress: Progress | None = None) -> Result:
-        """Wait for a job to end, and give its result or raise its error."""
+        """Wait for a job to end.
+
+        Parameters
+        ----------
+        id : str
+            From `submit`.
+        progress : callable, optional
+            As for `cwcluster.cluster`.
+
+        Returns
+        -------
+        Result
+            Unless the job failed, which raises its error.
+
+        Examples
+        --------
+        >>> client.result(job.id).counts.rows
+        61398
+        """
         pause = 0.02
         while True:
             job = self.job(id)
@@ -88,16 +204,44 @@ class Client:
             if job.error:
                 raise error_from(job.error)
             if job.state not in ACTIVE:
-                return self._ask(Result, "GET", f"{_path(id)}/result")
+                result = self._ask(Result, "GET", f"{_path(id)}/result")
+                announce(result.warnings)
+                return result
             time.sleep(pause)
             pause = min(1.3 * pause, 1.0)
 
     def cancel(self, id: str) -> Job:
-        """Stop a job. One that has already ended is left as it is."""
+        """Stop a job. One that has already ended is left as it is.
+
+        Parameters
+        ----------
+        id : str
+            From `submit`.
+
+        Returns
+        -------
+        Job
+            As it is now.
+
+        Examples
+        --------
+        >>> client.cancel(job.id).state in ("cancelled", "done")
+        True
+        """
         return self._ask(Job, "DELETE", _path(id), params={"keep": True})
 
     def remove(self, id: str) -> None:
-        """Stop a job, and remove it with its input and result."""
+        """Stop a job, and remove it with its input and result.
+
+        Parameters
+        ----------
+        id : str
+            From `submit`.
+
+        Examples
+        --------
+        >>> client.remove(job.id)
+        """
         self.cancel(id)
         try:
             self._connection.request("DELETE", _path(id))
@@ -107,6 +251,12 @@ class Client:
                 raise
 
     def close(self) -> None:
+        """Close the connections.
+
+        Examples
+        --------
+        >>> cwcluster.Client(url).close()
+        """
         self._connection.close()
 
     def __enter__(self) -> Self:

@@ -18,6 +18,7 @@ from cwcluster.formats.readers.limits import Budget
 from cwcluster.formats.readers.loading import Source, expand_paths, load_candidates
 from cwcluster.formats.readers.memory import read_memory
 from cwcluster.formats.readers.table import Table
+from cwcluster.model.candidates import Candidates
 from cwcluster_schemas.errors import InputError, shorten
 from cwcluster_schemas.parameters import Parameters
 
@@ -50,6 +51,8 @@ def write_body(data: Any, parameters: Parameters, body: IO[bytes]) -> dict[str, 
 
 def _files(data: Any, parameters: Parameters) -> Iterator[tuple[str, str, IO[bytes]]]:
     """The form's part, the name and the content of each."""
+    if isinstance(data, Candidates):
+        raise InputError("a service reads the files or the table itself, so give those")
     paths = [data] if isinstance(data, str | os.PathLike) else data
     if not (
         isinstance(paths, list | tuple) and all(isinstance(p, str | os.PathLike) for p in paths)

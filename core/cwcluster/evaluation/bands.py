@@ -44,6 +44,11 @@ def find_bands(paths: Sequence[Path]) -> list[Path]:
     return list(bands.values())
 
 
+def files_of(paths: Sequence[Path]) -> list[Path]:
+    """The bands and their truth tables."""
+    return [file for band in find_bands(paths) for file in (band, truth_path(band))]
+
+
 def truth_path(band: Path) -> Path:
     return _beside(band, _TRUTH)
 

@@ -27,8 +27,8 @@ def can_measure(band: EvaluationBand, parameters: Parameters) -> bool:
 
 def measure_containment(
     bands: Sequence[EvaluationBand], parameters: Parameters, coverage: float
-) -> tuple[dict[str, float], list[str]]:
-    """The half-widths that hold the share `coverage` on each axis, and what to tell the user."""
+) -> tuple[dict[str, float], list[str], list[str]]:
+    """The half-widths that hold the share `coverage` on each axis, with notes and warnings."""
     c = bands[0].candidates
     first, _ = settle_grid(parameters.model_copy(update={"t_coh": None}), c)
     start = half_widths(first, c.ranges, {})
@@ -51,7 +51,7 @@ def measure_containment(
     if len(matches) < _MIN_MATCHES:
         raise InputError(
             f"only {len(matches)} injections stand out from the noise, too few to measure the "
-            "containment box. Give more, or give the box and --keep-containment"
+            "containment box. Give more, or give the box and `keep_containment=True`"
         )
     offsets = [np.r_[m["freq"], m["f1dot"], np.maximum(m["sky_x"], m["sky_y"])] for m in matches]
     widths = np.quantile(offsets, coverage, axis=0, method="higher")
@@ -63,9 +63,8 @@ def measure_containment(
     said = [
         f"measured on {len(offsets)} injections: " + ", ".join(f"{n} = {box[n]:g}" for n in box)
     ]
-    if is_at_edge:
-        said.append("warning: that is about as far as was searched; start from a larger box")
-    return box, said
+    doubt = "the measured box is about as large as was searched; start from a larger box"
+    return box, said, [doubt] * bool(is_at_edge)
 
 
 def _own_rows(truth: Truth, position: Axes) -> Ints:

@@ -55,7 +55,7 @@ def evaluate(
         if noise and injected and len({one.temperature for one in scores}) > 1:
             warnings.append(
                 f"{name}: each band has its own temperature, which signals raise, so the figures "
-                "at a number of noise follow-ups are too good. Give --temperature"
+                "at a number of noise follow-ups are too good. Give `temperature`"
             )
     if not injected:
         warnings.append("no band has a NAME.injections.csv beside it, so no efficiency")

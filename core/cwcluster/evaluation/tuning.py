@@ -4,11 +4,12 @@ import contextlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from scipy.optimize import Bounds, direct
 
-from cwcluster.evaluation.bands import EvaluationBand
+from cwcluster.evaluation.bands import EvaluationBand, find_bands, load_band
 from cwcluster.evaluation.curve import Curve
 from cwcluster.evaluation.scoring import BandScore, score_band
 from cwcluster.evaluation.truth import Truth
@@ -58,6 +59,15 @@ class Efficiency:
         return _cut(curve, costs[_rank(self.share, costs)])
 
 
+def goal_of(efficiency: float | None, budget: float | None) -> tuple[Budget | Efficiency, str]:
+    """Also in words."""
+    if budget is None and efficiency is not None and 0 < efficiency <= 1:
+        return Efficiency(efficiency), f"{100 * efficiency:g}% efficiency"
+    if efficiency is None and budget is not None and 0 <= budget < math.inf:
+        return Budget(budget), f"{budget:g} follow-ups per band"
+    raise InputError("give either `efficiency`, above 0 and at most 1, or `budget`, 0 or more")
+
+
 def _cut(curve: Curve | None, cost: float) -> Cut:
     if curve:
         return {"min_score": curve.cut_for(cost)}
@@ -82,7 +92,20 @@ def search_ranges(band: EvaluationBand, start: Parameters) -> dict[str, tuple[fl
     return method_of(settled).tuning_ranges(settled)
 
 
-def hold_out(bands: Sequence[EvaluationBand]) -> tuple[list[EvaluationBand], list[EvaluationBand]]:
+def load_split(
+    bands: Sequence[Path], holdout: Sequence[Path], parameters: Parameters
+) -> tuple[list[EvaluationBand], list[EvaluationBand]]:
+    """The bands to tune on, and those to report on."""
+    held_paths = find_bands(holdout)
+    paths = [p for p in find_bands(bands) if p.resolve() not in map(Path.resolve, held_paths)]
+    used, held = ([load_band(path, parameters) for path in some] for some in (paths, held_paths))
+    if not held:
+        used, held = _hold_out(used)
+    _check_split(used, held)
+    return used, held
+
+
+def _hold_out(bands: Sequence[EvaluationBand]) -> tuple[list[EvaluationBand], list[EvaluationBand]]:
     """Bands to tune on and to report on: the last third of each kind is held out."""
     tuning, held = [], []
     for has_injections in (False, True):
@@ -93,7 +116,7 @@ def hold_out(bands: Sequence[EvaluationBand]) -> tuple[list[EvaluationBand], lis
     return tuning, held
 
 
-def check_split(tuning: Sequence[EvaluationBand], held: Sequence[EvaluationBand]) -> None:
+def _check_split(tuning: Sequence[EvaluationBand], held: Sequence[EvaluationBand]) -> None:
     kinds = {True} | {bool(band.injections) for band in (*tuning, *held)}
     for bands, purpose in ((tuning, "tune on"), (held, "hold out")):
         if {bool(band.injections) for band in bands} != kinds:

@@ -100,7 +100,7 @@ def _epoch(p: Parameters, ranges: Ranges, stated: float | None) -> float:
     if observation and not any(any(ranges.get(name, ())) for name in SPINS[1:]):
         return float(round(observation.ref_time))
     raise ParameterError.at(
-        "ref_time", "the result has none; give that of the search with --ref-time"
+        "ref_time", "the result has none; give that of the search with `ref_time`"
     )
 
 
@@ -171,12 +171,12 @@ def _sky(
 def _doubts(p: Parameters, ranges: Ranges, fixed: set[str]) -> Iterator[str]:
     has_tracks = observation_of(p, varying_axes(ranges)) is not None
     for name, (width, step) in GRID.items():
-        flag = "--" + width.replace("_", "-")
+        option = f"`{width}`"
         if name in fixed and getattr(p, step):
             what = "sky position" if name in PLANE else name
-            yield f"all candidates share one {what}, so the regions do too; {flag} widens them"
+            yield f"all candidates share one {what}, so the regions do too; {option} widens them"
         elif name not in fixed and not has_tracks and getattr(p, width) is None:
             yield (
                 f"{width} is not set, so a guess from the grid stands in. Measure it with "
-                f"injections and set {flag}, or cluster with --segments and --t-coh"
+                f"injections and set {option}, or cluster with `segments` and `t_coh`"
             )

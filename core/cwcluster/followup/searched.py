@@ -16,7 +16,7 @@ def searched_ranges(result: Result, parameters: Parameters) -> tuple[dict[str, R
         if stated is None and name not in ranges:
             raise ParameterError.at(
                 name,
-                "the result has no sky position; give that of the search with --alpha and --delta",
+                "the result has no sky position; give that of the search with `alpha` and `delta`",
             )
         if name not in ranges:
             ranges[name] = stated, stated

@@ -74,8 +74,8 @@ class GridMethod(Method):
             parameters.check_given(*steps, *_THRESHOLDS, *self.needs(grid))
         except ParameterError as error:
             missing = [fault.field for fault in error.faults if fault.field in steps]
-            offer = f"--infer-spacings would look for {', '.join(missing)} in the candidates. "
-            advice = f"{offer * bool(missing)}--method density needs none of them"
+            offer = f"`infer_spacings=True` would look for {', '.join(missing)} in the candidates. "
+            advice = f'{offer * bool(missing)}`method="density"` needs none of them'
             raise ParameterError(f"{error}. {advice}", error.faults) from None
         return parameters, []
 
@@ -100,7 +100,7 @@ class GridMethod(Method):
             one.seed, one.members = int(grid.rows[one.seed]), grid.rows[one.members]
         warnings = [
             f"{name} varies, but {parameters.method} ignores it: candidates that differ only there "
-            "fall into one cluster. --method density uses every axis"
+            'fall into one cluster. `method="density"` uses every axis'
             for name in points.candidates.varying
             if name in OTHER_AXES
         ]

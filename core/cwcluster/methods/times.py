@@ -18,10 +18,10 @@ _STEPS_DRIFTED = 1.5
 
 _NO_TIMES = (
     "is required: the header does not say when data were taken. Give the search's segment list "
-    "or SFT timestamps, as in --segments FILE"
+    "or SFT timestamps, as `segments`"
 )
 _NO_T_COH = (
-    "is required: {}. Give the search's coherence time in seconds, as in --t-coh 86400; "
+    "is required: {}. Give the search's coherence time in seconds, as in `t_coh=86400`; "
     "for a cross-correlation, that is its maximum lag"
 )
 
@@ -45,7 +45,7 @@ def derive_times(parameters: Parameters, candidates: Candidates) -> tuple[Parame
     has_orbit = any(name in ORBIT for name in varying)
     if needs_span and p.df and p.df1dot and p.ref_time is not None and not has_orbit:
         span = _as_span(float(f"{_STEPS_DRIFTED * p.df / p.df1dot:.3g}"))
-        choose("t_span", span, "guessed from df and df1dot, around ref_time; --segments is exact")
+        choose("t_span", span, "guessed from df and df1dot, around ref_time; `segments` is exact")
     elif needs_span and not _has_grid(p, candidates):
         raise ParameterError.at("segments", _NO_TIMES)
 
@@ -56,7 +56,7 @@ def derive_times(parameters: Parameters, candidates: Candidates) -> tuple[Parame
             choose("t_coh", header["t_coh"], "from the header")
         elif p.df:
             guess = min(float(f"{_USUAL_BINS_PER_STEP / p.df:.3g}"), 1e300)
-            choose("t_coh", guess, "guessed from df; --t-coh is exact")
+            choose("t_coh", guess, "guessed from df; `t_coh` is exact")
         else:
             cause = "the segments are not of one length, so they are not the coherent ones"
             if not p.segments or len(p.segments) == 1:

@@ -1,5 +1,6 @@
 """Pictures as matplotlib figures, for PNG, PDF and Python."""
 
+import io
 from functools import partial
 from typing import Any
 
@@ -22,11 +23,19 @@ from matplotlib.patheffects import withStroke  # noqa: E402
 _NORMS: dict[str, Any] = {"linear": Normalize, "root": partial(PowerNorm, 0.5), "log": LogNorm}
 
 
+class _ShownFigure(Figure):
+    """A notebook shows a plain figure only once pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(stream := io.BytesIO(), format="png", dpi=90)
+        return stream.getvalue()
+
+
 def to_figure(picture: Picture) -> Figure:
     """Two panels to a row."""
     count = len(picture.panels)
     rows = -(-count // 2)
-    figure = Figure((11, 6 if picture.is_wide else 0.6 + 4 * rows), layout="constrained")
+    figure = _ShownFigure((11, 6 if picture.is_wide else 0.6 + 4 * rows), layout="constrained")
     grid = figure.add_gridspec(rows, min(count, 2))
     every = [figure.add_subplot(grid[i // 2, i % 2]) for i in range(count)]
     colours = picture.scale and _colours(picture.scale)
@@ -54,12 +63,14 @@ def _draw_panel(axes: Axes, panel: Panel, colours: Any) -> None:
         xlabel=panel.x_label, ylabel=panel.y_label, aspect="equal" if panel.is_square else "auto"
     )
     axes.ticklabel_format(useOffset=False)
-    axes.locator_params(nbins=4 if panel.is_square else 6)
-    axes.locator_params(axis="y", integer=panel.has_whole_y)
+    x_limits, y_limits = panel.limits
+    # Frequencies in a narrow band have long labels.
+    is_narrow = np.ptp(x_limits) < 1e-4 * abs(x_limits[0])
+    axes.locator_params(axis="x", nbins=4 if panel.is_square or is_narrow else 6)
+    axes.locator_params(axis="y", nbins=6, integer=panel.has_whole_y)
     axes.spines[["top", "right"]].set_visible(False)
     for order, mark in enumerate(panel.marks):
         _draw_mark(axes, mark, colours, zorder=1 + order / len(panel.marks))
-    x_limits, y_limits = panel.limits
     axes.set(xlim=x_limits, ylim=y_limits)
     if panel.message:
         axes.text(0.5, 0.5, panel.message, ha="center", va="center", transform=axes.transAxes)

@@ -34,7 +34,8 @@ def draw_tracks(scene: Scene) -> Picture | None:
     dense = Times.at(np.linspace(start, end, _POINTS), observation.ref_time)
     # Over a year the Doppler shift is as wide as the band, and would hide all else.
     is_flattened = "alpha" in c.axes and bool(np.ptp(c.delta) < 0.2) and end - start > 3e6
-    reference = {"freq": np.median(c.freq), "alpha": c.alpha[0], "delta": c.delta[0]}
+    best = clusters[0].seed.index
+    reference = {"freq": np.median(c.freq), "alpha": c.alpha[best], "delta": c.delta[best]}
 
     def shift(times: Times) -> Floats:
         return np.ravel(frequency(reference, times) - reference["freq"]) * is_flattened

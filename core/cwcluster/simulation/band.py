@@ -1,6 +1,7 @@
 """Put noise, signals and lines together."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,12 @@ class SimulatedBand:
     candidates: Candidates
     injections: dict[str, Floats]
     lines: Floats
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """They cluster any band on its grid."""
+        times = ("ref_time", "t_start", "t_span", "t_coh")
+        return self.grid.config | {name: getattr(self.grid, name) for name in times}
 
 
 def simulate_band(recipe: Recipe) -> SimulatedBand:

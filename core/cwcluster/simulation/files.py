@@ -1,7 +1,6 @@
 """Write a simulated band: its toplist, its truth table and a config that clusters it."""
 
 import gzip
-import json
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from cwcluster.simulation.band import SimulatedBand
 from cwcluster.support.files import atomic_write
 from cwcluster.support.version import __version__
+from cwcluster_schemas.config import as_toml
 
 _MARK = f"SIMULATED by cwcluster {__version__}: drawn from a model, not the output of a search"
 _ROWS_AT_A_TIME = 1 << 16
@@ -24,7 +24,8 @@ def write_band(band: SimulatedBand, name: Path) -> list[Path]:
     # An earlier band's truth must not be taken for this one's.
     truth.unlink(missing_ok=True)
     _write_toplist(band, toplist)
-    _write_config(band, config)
+    with atomic_write(config) as stream:
+        stream.write(as_toml(band.parameters, f"For a band {_MARK}.").encode())
     if not band.recipe.signals:
         return [toplist, config]
     with atomic_write(truth) as stream:
@@ -47,16 +48,3 @@ def _write_toplist(band: SimulatedBand, path: Path) -> None:
         stream.write("".join(f"# {line}\n" for line in header).encode())
         for rows in np.array_split(table, 1 + len(table) // _ROWS_AT_A_TIME):
             stream.write(b"%.14g %.10f %.10f %.13g %.6f\n" * len(rows) % tuple(rows.flat))
-
-
-def _write_config(band: SimulatedBand, path: Path) -> None:
-    grid = band.grid
-    times = {
-        "ref_time": grid.ref_time,
-        "t_start": grid.t_start,
-        "t_span": grid.t_span,
-        "t_coh": grid.t_coh,
-    }
-    lines = [f"{key} = {json.dumps(value)}\n" for key, value in (grid.config | times).items()]
-    with atomic_write(path) as stream:
-        stream.write("".join([f"# For a band {_MARK}.\n", *lines]).encode())

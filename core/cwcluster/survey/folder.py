@@ -107,7 +107,7 @@ class Folder:
             if changes:
                 raise InputError(
                     f"{self.path}: holds work done with other settings ({'; '.join(changes)}). "
-                    "Name another folder, or discard that work with --restart"
+                    "Name another folder, or discard that work with `restart=True`"
                 )
         for old in work.glob("*/"):
             if restart or old != self.work:

@@ -35,7 +35,7 @@ def lay_out(folder: Folder, files: list[Spooled]) -> tuple[list[SurveyBand], lis
     if bands:
         notes.append(
             f"the files hold bands narrower than {folder.grid.width:g} Hz, so those are the "
-            f"survey's, with an overlap of {bands[0].overlap:g} Hz; --band-width sets others"
+            f"survey's, with an overlap of {bands[0].overlap:g} Hz; `band_width` sets others"
         )
     else:
         bands = list(map(folder.grid.band, sorted({n for file in files for n in file.owners})))

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, closing, nullcontext
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -28,9 +28,6 @@ from cwcluster_schemas.provenance import Provenance
 from cwcluster_schemas.results import Range
 from cwcluster_schemas.survey import BandSummary, Failure, SurveySettings, SurveySummary
 
-Stage = Callable[[str], AbstractContextManager[Progress | None]]
-"""Opens a progress display for the things that it names."""
-
 # When this many tasks in a row are the first to end and blame a parameter, the rest would too.
 _ENOUGH_TO_GIVE_UP = 20
 
@@ -43,7 +40,7 @@ def run_survey(
     *,
     format: str = "csv",
     restart: bool = False,
-    stage: Stage = lambda _: nullcontext(),
+    progress: Progress | None = None,
 ) -> SurveySummary:
     """Files and bands that fail are named in the summary. Work found in `output` is taken up."""
     _check_parameters(settings.parameters)
@@ -54,7 +51,7 @@ def run_survey(
     check_result_path(catalogue)
     files = _list_inputs(paths, folder)
     with folder.opened(restart) as warnings:
-        survey = _Survey(folder, workers, stage, warnings=warnings)
+        survey = _Survey(folder, workers, progress or (lambda *_: None), warnings=warnings)
         spooled = survey.read(files)
         # Bands are cut in frequency and ranked together, so all files must agree, as in one batch.
         whole = join_files(folder, spooled, [file.candidates() for file in spooled])
@@ -107,7 +104,7 @@ def _list_inputs(paths: Sequence[Path], folder: Folder) -> dict[Path, bool]:
 class _Survey:
     folder: Folder
     workers: LocalWorkers | DaskWorkers
-    stage: Stage
+    progress: Progress
     failures: list[Failure] = field(default_factory=list)
     failed_bands: list[BandSummary] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -155,31 +152,29 @@ class _Survey:
     ) -> tuple[list[BandSummary], Columns]:
         """Write each band's result, and give the rows of the two tables."""
         done, parts, said = [], [], set(self.warnings)
-        with self.stage("catalogue") as progress:
-            for band, clustered in settled_bands(self.folder, bands):
-                result, low, high = clustered.result, band.edges.low, band.edges.high
-                self.warnings += (f"band {low}: {w}" for w in result.warnings if w not in said)
-                # A band's result is handed on alone, so it must say this itself.
-                if self.failures:
-                    result.warnings.append("the survey is incomplete: see its summary.json")
-                result.ranges |= ranges
-                path = self.folder.results / f"{band.edges.name}.json"
-                write_result(result, path)
-                parts.append(band_columns(low, result.clusters, band.inputs))
-                row = BandSummary(
-                    freq_min=low,
-                    freq_max=high,
-                    state="done",
-                    candidates=clustered.candidates,
-                    seeds=clustered.seeds,
-                    clusters=len(result.clusters),
-                    best_score=max((one.score for one in result.clusters), default=None),
-                    elapsed_seconds=result.elapsed_seconds,
-                    result=str(path.relative_to(self.folder.path)),
-                )
-                done.append((band, row, result.parameters))
-                if progress:
-                    progress(len(done), len(bands))
+        for band, clustered in settled_bands(self.folder, bands):
+            result, low, high = clustered.result, band.edges.low, band.edges.high
+            self.warnings += (f"band {low}: {w}" for w in result.warnings if w not in said)
+            # A band's result is handed on alone, so it must say this itself.
+            if self.failures:
+                result.warnings.append("the survey is incomplete: see its summary.json")
+            result.ranges |= ranges
+            path = self.folder.results / f"{band.edges.name}.json"
+            write_result(result, path)
+            parts.append(band_columns(low, result.clusters, band.inputs))
+            row = BandSummary(
+                freq_min=low,
+                freq_max=high,
+                state="done",
+                candidates=clustered.candidates,
+                seeds=clustered.seeds,
+                clusters=len(result.clusters),
+                best_score=max((one.score for one in result.clusters), default=None),
+                elapsed_seconds=result.elapsed_seconds,
+                result=str(path.relative_to(self.folder.path)),
+            )
+            done.append((band, row, result.parameters))
+            self.progress(len(done), len(bands))
         flag_disturbed(done, self.folder.settings)
         rows = sorted([*(row for _, row, _ in done), *self.failed_bands], key=lambda r: r.freq_min)
         return rows, best_first(parts)
@@ -191,9 +186,8 @@ class _Survey:
             self.notes.append(f"{before:,} of {total:,} {what} were done by an earlier run")
         work: Task = partial(task, self.folder)
         outcomes: dict[int, Any] = {}
-        with self.stage(what) as progress, closing(self.workers.run(work, items)) as finishing:
-            if progress:
-                progress(before, total)
+        with closing(self.workers.run(work, items)) as finishing:
+            self.progress(before, total)
             for place, outcome in finishing:
                 outcomes[place] = outcome
                 if (
@@ -202,8 +196,7 @@ class _Survey:
                     and all(isinstance(one, ParameterError) for one in outcomes.values())
                 ):
                     raise outcome
-                if progress:
-                    progress(before + len(outcomes), total)
+                self.progress(before + len(outcomes), total)
         return [outcomes[place] for place in range(len(items))]
 
     def _fail(self, what: str, error: Exception, stored_name: str | None = None) -> None:

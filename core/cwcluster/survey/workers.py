@@ -70,7 +70,7 @@ class LocalWorkers:
                             continue
                         outcome = CwclusterError(
                             f"its worker died {_ATTEMPTS} times, last with exit code {code}; "
-                            "if memory ran out, use fewer --workers"
+                            "if memory ran out, use fewer `workers`"
                         )
                     yield place, outcome
         finally:

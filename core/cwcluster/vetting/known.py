@@ -14,7 +14,7 @@ DAILY_DOPPLER = 1.3e-6
 def dated_observation(candidates: Candidates, parameters: Parameters, purpose: str) -> Observation:
     """Unlike a gap between two candidates, a frequency at the detector needs dates and the sky."""
     if "alpha" not in candidates.axes:
-        raise ParameterError.at("alpha", f"is required with {purpose}: give --alpha and --delta")
+        raise ParameterError.at("alpha", f"is required with {purpose}: give `alpha` and `delta`")
     if not (
         parameters.segments
         or parameters.t_span

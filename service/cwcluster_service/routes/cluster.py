@@ -9,8 +9,8 @@ from cwcluster_schemas.results import Result
 from cwcluster_service.access import Owner, Running
 from cwcluster_service.openapi import TAKES_A_BATCH, TAKES_PARAMETERS, problems
 from cwcluster_service.routes.transfer import on_worker, receive_upload, send_file, while_connected
-from cwcluster_service.work import tasks
 from cwcluster_service.storage.jobs import RESULT
+from cwcluster_service.work import tasks
 
 router = APIRouter()
 

@@ -90,7 +90,9 @@ async def get_followup(
     async with _scratch(service, owner, folder) as scratch:
         task = partial(tasks.follow_up, folder, scratch / "regions", format, top)
         warnings = await on_worker(request, service.request_pool, owner, task)
-        return await send_file(scratch / "regions", "text/plain", {"X-Warnings": json.dumps(warnings)})
+        return await send_file(
+            scratch / "regions", "text/plain", {"X-Warnings": json.dumps(warnings)}
+        )
 
 
 async def _download(path: Path, name: str, format: str) -> Response:

@@ -1,28 +1,16 @@
 """Submit, watch and cancel jobs."""
 
-from collections.abc import Callable
 from functools import partial
-from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
-from fastapi.responses import HTMLResponse
-from pydantic import AfterValidator
 from starlette.concurrency import run_in_threadpool
 
-from cwcluster.formats.writers.files import RESULT_FORMATS
-from cwcluster.pipeline import Progress
-from cwcluster.support.files import move_durably
-from cwcluster_schemas.jobs import Job, JobPage, ServiceError, State
-from cwcluster_schemas.limits import Limits
-from cwcluster_schemas.results import Result
+from cwcluster_schemas.jobs import Job, JobPage, State
 from cwcluster_service.access import Owner, Running
 from cwcluster_service.openapi import TAKES_A_BATCH, problems
-from cwcluster_service.routes.pages import SANDBOXED
 from cwcluster_service.routes.transfer import on_worker, receive_upload
-from cwcluster_service.service import Service
 from cwcluster_service.work import tasks
-from cwcluster_service.work.pool import Pool
 
 router = APIRouter()
 

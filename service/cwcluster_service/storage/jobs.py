@@ -26,12 +26,12 @@ _NEXT_IN_TURN = """
 SELECT id, owner FROM jobs WHERE number = (
     SELECT first FROM (
         SELECT min(number) AS first,
-            (SELECT count(*) FROM jobs WHERE state = 'running' AND owner = waiting.owner) AS running,
+            (SELECT count(*) FROM jobs WHERE state = 'running' AND owner = waiting.owner) AS busy,
             (SELECT max(started) FROM jobs WHERE owner = waiting.owner) AS served
         FROM jobs AS waiting
         WHERE state = 'queued' AND id NOT IN (SELECT value FROM json_each(?))
         GROUP BY owner)
-    WHERE NOT (? AND running) ORDER BY running, served, first LIMIT 1)
+    WHERE NOT (? AND busy) ORDER BY busy, served, first LIMIT 1)
 """
 _USE_BY_OWNER = """
 SELECT owner, sum(state = 'queued') AS queued, sum(state = 'running') AS running,

@@ -10,7 +10,6 @@ from typing import Any
 
 from starlette.concurrency import run_in_threadpool
 
-from cwcluster.pipeline import Progress
 from cwcluster.support.cores import thread_environment
 from cwcluster.support.scheduler import connect
 from cwcluster.support.version import __version__
@@ -19,8 +18,8 @@ from cwcluster_schemas.jobs import ServiceError
 from cwcluster_schemas.limits import Limits
 from cwcluster_service.problems import problem_of
 from cwcluster_service.storage.folder import new_id
-from cwcluster_service.work import tasks
 from cwcluster_service.storage.jobs import RESULT
+from cwcluster_service.work import tasks
 from cwcluster_service.work.process import Report, Worker, WorkerDiedError
 from cwcluster_service.work.runners import RunnerLostError
 

@@ -82,7 +82,9 @@ class Dispatcher:
         obstacle = None
         try:
             # The operator cancels through the database.
-            await self._stop(await run_in_threadpool(self._store.cancelled, [*self._running.values()]))
+            await self._stop(
+                await run_in_threadpool(self._store.cancelled, [*self._running.values()])
+            )
             await run_in_threadpool(self._store.remove_expired)
             if await run_in_threadpool(self._folder.free_bytes) < _LEAST_ROOM:
                 raise ServiceError(DISK_FULL)
@@ -106,14 +108,14 @@ class Dispatcher:
             return await self._start()
         if len(self._guests) < self._settings.spare_workers:
             return await self._start(newcomers=True, as_guest=True)
-        for job_id, since in list(self._guests.items())[:1]:
-            if time.monotonic() > since + _GUEST_SECONDS and await run_in_threadpool(
-                self._store.next_in_turn, True, list(self._former_guests)
-            ):
-                await self._stop({job_id})
-                await self._send_back(job_id)
-                return True
-        return False
+        oldest = next(iter(self._guests), None)
+        if oldest is None or time.monotonic() < self._guests[oldest] + _GUEST_SECONDS:
+            return False
+        waiting = await run_in_threadpool(self._store.next_in_turn, True, list(self._former_guests))
+        if waiting and oldest in self._guests:
+            await self._stop({oldest})
+            await self._send_back(oldest)
+        return bool(waiting)
 
     async def _start(self, newcomers: bool = False, as_guest: bool = False) -> bool:
         async with self._claiming:

@@ -113,7 +113,9 @@ class Form:
 
     def _end_part(self) -> None:
         if self._field in FILE_PARAMETERS:
-            self._lists.append((self._field, self._name or "the uploaded file", bytes(self._content)))
+            self._lists.append(
+                (self._field, self._name or "the uploaded file", bytes(self._content))
+            )
         elif self._field in _SETTINGS:
             self._settings[self._field] = bytes(self._content)
         else:

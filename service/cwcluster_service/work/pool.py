@@ -28,7 +28,11 @@ class Pool:
         every = itertools.islice(itertools.cycle(environments), self.size + spares)
         self._workers = [Worker(most_memory, environment) for environment in every]
         self._idle = set(self._workers)
-        self._held, self._last_turn, self._turns = Counter[str](), Counter[str](), itertools.count(1)
+        self._held, self._last_turn, self._turns = (
+            Counter[str](),
+            Counter[str](),
+            itertools.count(1),
+        )
         self._waiting: dict[asyncio.Future[Worker], str] = {}
         self._warm_up: Task | None = None
         self._replacing: set[asyncio.Task[None]] = set()

@@ -1,19 +1,17 @@
 """A worker process that can be stopped at any moment, and is replaced when it dies."""
 
 import asyncio
-import logging
 import os
 import pickle
 import signal
 import sys
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from cwcluster.pipeline import Progress
 from cwcluster_schemas.jobs import ServiceError
-from cwcluster_service.logs import log, request_id
+from cwcluster_service.logs import request_id
 
 Value = TypeVar("Value")
 Report = Callable[[int], object]

@@ -47,7 +47,7 @@ def _count(chunk: bytes, sign: bytes) -> int:
 
 
 def _rows_in(path: Path) -> Iterator[int]:
-    """Block by block, the lines that start with a digit, while the file looks like a plain table."""
+    """Block by block, the lines that start with a digit, while it looks like a plain table."""
     with path.open("rb") as file, suppress(OSError, EOFError, zlib.error):
         stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
         block = stream.read(_BLOCK)

@@ -44,21 +44,29 @@ def body_too_large(limits: Limits) -> ServiceError:
 def unpack(upload: Upload, limits: Limits) -> Unpacked:
     if upload.boundary is None:
         screen_json(_decoded(upload, limits), limits)
-        body = gzip.decompress(upload.body.read_bytes()) if upload.is_gzip else upload.body.read_bytes()
+        body = (
+            gzip.decompress(upload.body.read_bytes())
+            if upload.is_gzip
+            else upload.body.read_bytes()
+        )
         fingerprint = _fingerprint({"request.json": hashlib.sha256(body).digest()})
         return Unpacked(*from_json(body, limits), "JSON request", fingerprint)
     form = read_form(upload, limits)
     if not (files := form.files):
         raise bad("files", "give one or more files")
     parameters = form.parameters()
-    screen_files([file.path for file in files if not (file.in_folder or file.content is not None)], limits)
+    screen_files(
+        [file.path for file in files if not (file.in_folder or file.content is not None)], limits
+    )
     manifest = Manifest(
         files=[StoredFile(name=file.name, in_folder=file.in_folder) for file in files],
         parameters=parameters.model_dump(exclude_unset=True),
     )
     listed = {"files.json": hashlib.sha256(manifest.model_dump_json().encode()).digest()}
     name = shorten(files[0].name, 200) + f" and {len(files) - 1} more" * (len(files) > 1)
-    return Unpacked(*from_files(files, parameters, limits), name, _fingerprint(form.digests | listed))
+    return Unpacked(
+        *from_files(files, parameters, limits), name, _fingerprint(form.digests | listed)
+    )
 
 
 def read_form(upload: Upload, limits: Limits) -> Form:

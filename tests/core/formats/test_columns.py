@@ -37,7 +37,7 @@ def test_units_in_headers(read, text):
     "rest", ["RA,Dec\n9,20,0,1,45", "RA,Dec\n9,20,0,200,1", "RA [deg],Dec\n9,20,0,1,1"]
 )
 def test_degrees_without_a_unit_name_the_option(read, rest):
-    with pytest.raises(InputError, match="--angle-unit deg"):
+    with pytest.raises(InputError, match='angle_unit="deg"'):
         read(f"2F,F0,F1,{rest}")
     found = read(f"2F,F0,F1,{rest}", angle_unit="deg")
     assert found.delta[0] == pytest.approx(math.radians(int(rest.rpartition(",")[2])))

@@ -11,7 +11,9 @@ LATER = GCT.replace(f"refTime={EPOCH}", f"refTime={EPOCH + 10**6}")
 
 @pytest.mark.parametrize("parameters", [{}, {"ref_time": EPOCH}])
 def test_reference_times_are_not_mixed(read, parameters):
-    with pytest.raises(InputError, match=f"{EPOCH} in .* but {EPOCH + 10**6} in .*--move-epochs"):
+    with pytest.raises(
+        InputError, match=f"{EPOCH} in .* but {EPOCH + 10**6} in .*`move_epochs=True`"
+    ):
         read(GCT + LATER, **parameters)
 
 

@@ -38,7 +38,7 @@ def test_lalsuites_layouts_go_by_their_width(read, middle, extra, axes):
 
 
 def test_the_hint_for_a_list_without_a_header_gives_lalsuites_order(read):
-    with pytest.raises(InputError, match="--columns freq,alpha,delta,f1dot,2F"):
+    with pytest.raises(InputError, match='columns="freq,alpha,delta,f1dot,2F"'):
         read("311.4 0.73 -1.1 -7e-11 31\n")
 
 
@@ -84,7 +84,7 @@ def test_other_frames(read, names, frame):
 
 
 def test_degrees_of_another_frame_are_not_taken_for_radians(read):
-    with pytest.raises(InputError, match="--angle-unit deg"):
+    with pytest.raises(InputError, match='angle_unit="deg"'):
         read("freq,lambda,beta,spindown,CR\n50,200,-35,-1e-9,25")
 
 

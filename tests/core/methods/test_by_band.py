@@ -150,7 +150,7 @@ def test_clusters_that_swallow_distant_peaks_get_a_warning():
     assert "1 of 1 clusters" in warning
     assert "swallow 2 distinct peaks" in warning
     assert "statistic 13.2. " in warning
-    assert "--band-width" in warning
+    assert "`band_width`" in warning
     assert cwcluster.cluster(rows, **SEARCH).warnings == []
 
 

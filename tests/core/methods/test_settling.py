@@ -27,7 +27,7 @@ def test_the_header_fills_only_what_is_missing():
 @pytest.mark.parametrize("shift", [0, 1.234567e6], ids=["at the middle", "at another epoch"])
 def test_spacings_are_inferred_on_request(shift):
     band = toplist() | {"freq": toplist()["freq"] + shift * toplist()["f1dot"]}
-    with pytest.raises(ParameterError, match="--infer-spacings"):
+    with pytest.raises(ParameterError, match="`infer_spacings=True`"):
         resolved(band, **NO_GRID)
     parameters, notes = resolved(band, **NO_GRID, infer_spacings=True)
     for name in "df", "df1dot", "dsky":

@@ -39,7 +39,7 @@ def test_the_coherence_time(given, t_coh):
     ],
 )
 def test_what_cannot_be_derived_is_asked_for_alone(given, field):
-    with pytest.raises(cwcluster.ParameterError, match="--" + field.replace("_", "-")) as raised:
+    with pytest.raises(cwcluster.ParameterError, match=f"`{field}") as raised:
         cwcluster.cluster(BAND, **given)
     assert [fault.field for fault in raised.value.faults] == [field]
 
@@ -56,7 +56,7 @@ def test_a_header_that_has_the_times_needs_nothing_else():
 
 
 def test_a_lattice_without_times_asks_for_them():
-    with pytest.raises(cwcluster.ParameterError, match="--segments"):
+    with pytest.raises(cwcluster.ParameterError, match="`segments`"):
         cwcluster.cluster(SAMPLES / "weave.fits", statistic="mean2F")
 
 

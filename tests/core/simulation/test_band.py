@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.spatial import KDTree
+from scipy.spatial.transform import Rotation
 
 from cwcluster.simulation.band import simulate_band
+from cwcluster.simulation.sources import simulate_source
 from cwcluster_schemas.simulation import Recipe
 from support.bands import SEARCH, toplist
 
@@ -82,10 +84,26 @@ def test_signals_are_as_loud_as_asked_and_where_the_truth_says(freq):
         )
         # Mean 2F of 25 over 12 segments has a standard deviation of 2.8.
         assert 19 < c.statistic[near].max() < 34
-        # Undo h0 with rho^2 = h0^2 T (1 + 6 cosi^2 + cosi^4) / (20 S); the grid loses some power.
-        cosi, h0 = truth["cosi"][i], truth["h0"][i]
-        snr2 = (h0 / 1e-23) ** 2 * 2 * 210 * 3600 * (1 + 6 * cosi**2 + cosi**4) / 20
-        assert 21 <= snr2 < 5 * 21
+
+
+def test_h0_gives_the_power_that_was_simulated(monkeypatch):
+    """From the waveform itself, in an L-shaped detector turned every way."""
+    powers = []
+
+    def spy(*arguments):
+        *candidates, snr2 = simulate_source(*arguments)
+        powers.append(snr2)
+        return *candidates, snr2
+
+    monkeypatch.setattr("cwcluster.simulation.band.simulate_source", spy)
+    truth = simulate_band(Recipe(noise=0, signals=4, loudness=(12, 14))).injections
+    x, y, _ = Rotation.random(50_000, 0).as_matrix().transpose(1, 2, 0)
+    plus, cross = (x[0] ** 2 - y[0] ** 2 - x[1] ** 2 + y[1] ** 2) / 2, x[0] * y[0] - x[1] * y[1]
+    phase = np.linspace(0, 2 * np.pi, 8, endpoint=False)[:, None]
+    for h0, cosi, snr2 in zip(truth["h0"], truth["cosi"], powers, strict=True):
+        strain = h0 * (plus * (1 + cosi**2) / 2 * np.cos(phase) + cross * cosi * np.sin(phase))
+        # SNR^2 is 2/S times the integral of h^2, over 210 h in each of two detectors.
+        assert 2 / 1e-46 * np.mean(strain**2) * 2 * 210 * 3600 == pytest.approx(snr2, rel=0.02)
 
 
 def test_a_line_lights_up_the_templates_that_stay_on_it():

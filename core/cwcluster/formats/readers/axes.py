@@ -52,7 +52,7 @@ def convert_units(
 def _check_radians(
     columns: dict[str, Floats], units: dict[str, str | None], other_units: set[Any], table: Table
 ) -> None:
-    advice = "; if the angles are in degrees, set --angle-unit deg (angle_unit)"
+    advice = '; if the angles are in degrees, set `angle_unit="deg"`'
     bare = [role for role, unit in units.items() if not unit]
     if "delta" in bare:
         check_latitude(columns["delta"], table.locate, advice)
@@ -93,20 +93,20 @@ def complete_axes(
         if any(_SPIN_DOWNS[0] < size < _SPIN_DOWNS[1] for size in sizes.values()):
             raise _not_among("f1dot", table)
         axes["f1dot"] = constant(0.0, rows)
-        notes.append("no f1dot column: it is taken as 0, unless --f1dot states it")
+        notes.append("no f1dot column: it is taken as 0, unless `f1dot` states it")
     if "alpha" not in axes:
         if sum(_SPIN_DOWNS[1] < size <= 360 for size in sizes.values()) >= len(SKY):
             raise _not_among("alpha", table)
         notes.append(
             "no sky columns: the search is taken to be of one position, which a follow-up needs "
-            "as --alpha and --delta"
+            "as `alpha` and `delta`"
         )
     _settle_orbit(axes, table)
     return {n: axes[n] for n in AXES if n in axes and (n not in OTHER_AXES or axes[n].any())}, notes
 
 
 def _not_among(name: str, table: Table) -> InputError:
-    advice = f"rename them with --columns, or if it is fixed, state it with --{name}"
+    advice = f"rename them with `columns`, or if it is fixed, state it with `{name}`"
     return column_error(
         name, f"is not among the columns ({listed(table.names)}); {advice}", table.place
     )

@@ -144,7 +144,7 @@ def _label_for(role: str, labels: list[str], columns: Columns, table: Table) -> 
     if not labels:
         raise column_error(role, f"is not among the columns ({listed(columns)})", table.place)
     if not all(np.array_equal(columns[labels[0]], columns[other]) for other in labels[1:]):
-        message = f"could be any of {listed(labels)}; rename the columns with --columns"
+        message = f"could be any of {listed(labels)}; rename the columns with `columns`"
         raise column_error(role, message, table.place)
     return labels[0]
 
@@ -177,7 +177,7 @@ def _as_float(cell: Any, role: str, table: Table, row: int) -> float:
     if cell is None:
         message = "is missing"
     elif table.line_of and re.fullmatch(r"[-+]?\d+([.,]\d+)+", cell):
-        message = f"is '{shorten(cell)}', whose decimal mark is in doubt; set --decimal-mark"
+        message = f"is '{shorten(cell)}', whose decimal mark is in doubt; set `decimal_mark`"
     raise column_error(role, message, table.locate(row))
 
 

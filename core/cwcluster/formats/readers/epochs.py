@@ -42,14 +42,15 @@ def to_one_epoch(
             raise ParameterError.at(
                 "ref_time",
                 f"the reference time is {fixed_notation(first)} in {early} but "
-                f"{fixed_notation(last)} in {late}. Set --move-epochs to move all candidates "
-                "to --ref-time, or to the earliest",
+                f"{fixed_notation(last)} in {late}. Set `move_epochs=True` to move all candidates "
+                "to `ref_time`, or to the earliest",
             )
         if parameters.ref_time is not None and abs(parameters.ref_time - first) > _SAME_TIME:
             warnings.append(
                 f"ref_time = {fixed_notation(parameters.ref_time)} contradicts the header of "
                 f"{early}, which says {fixed_notation(first)}. The candidates were not moved, so "
-                "a follow-up would look in the wrong place: drop ref_time, or set --move-epochs"
+                "a follow-up would look in the wrong place: drop `ref_time`, or set "
+                "`move_epochs=True`"
             )
         return parts, first, warnings, []
     target = first if parameters.ref_time is None else parameters.ref_time

@@ -78,7 +78,7 @@ def _check_one_statistic(tables: list[Table], parts: list[Candidates]) -> None:
             raise ParameterError.at(
                 "statistic",
                 f"is summed over {sums[0]:g} segments in {tables[0].place} but {sums[1]:g} in "
-                f"{table.place}; --statistic mean2F takes the mean",
+                f'{table.place}; `statistic="mean2F"` takes the mean',
             )
 
 

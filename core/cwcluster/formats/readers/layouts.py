@@ -78,6 +78,6 @@ def tdfstat_frequency(
             )
         # Bands overlap by less than half, and their width is a power of two.
         width = 2.0 ** math.ceil(math.log2(steps.min()) - 1e-4)
-        reason = "from the spacing of the bands; --tdfstat-bandwidth sets another"
+        reason = "from the spacing of the bands; `tdfstat_bandwidth` sets another"
     width = width or 1.0
     return fpo + width * f / math.pi, f"freq = fpo + {width:g} f/pi: the bandwidth is {reason}"

@@ -123,7 +123,9 @@ def _read_file(source: Source, unpacker: Unpacker) -> Iterator[_Read]:
     try:
         with nullcontext(sys.stdin.buffer) if is_stdin else _open(source) as file:
             stream: Any = Metered(file, digest.update)
-            stream.file = file if source.content is None and not is_stdin and source.path.is_file() else None
+            stream.file = (
+                file if source.content is None and not is_stdin and source.path.is_file() else None
+            )
             for table in unpacker.tables(stream, place):
                 found.append((table, to_candidates(table, unpacker.budget.parameters)))
                 table.columns = []

@@ -43,7 +43,7 @@ def load_positions(
     stated = {role for t in tables for role in (*roles_of(t.names), *t.header.values)}
     if "ref_time" in stated:
         if ref_time is None:
-            raise InputError(f"{path}: has a reference time, so give the band's with --ref-time")
+            raise InputError(f"{path}: has a reference time, so give the band's with `ref_time`")
         budget.parameters = budget.parameters.replace(ref_time=ref_time, move_epochs=True)
     stated |= {"tasc"} if "tp" in stated else set()
     return join(tables, parts, budget), [name for name in AXES if name in stated]

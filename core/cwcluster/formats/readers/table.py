@@ -146,7 +146,7 @@ def error_at(place: str, message: str) -> InputError:
 def needs_columns(place: str) -> InputError:
     message = (
         "no header names the columns. Give them in the file's order, as LALSuite's would be "
-        f"--columns freq,alpha,delta,f1dot,2F, or name a layout: {', '.join(LAYOUTS)}"
+        f'`columns="freq,alpha,delta,f1dot,2F"`, or name a layout: {", ".join(LAYOUTS)}'
     )
     return ParameterError.at("columns", f"{place}: {message}" if place else message)
 

@@ -69,12 +69,14 @@ def _dump_result(result: Result, format: str, stream: BinaryIO) -> None:
     stream.write(b'],"labels":' + to_json(result.labels) + b"}")
 
 
+def input_columns(candidates: Candidates) -> dict[str, Any]:
+    columns = {name: candidates.axes[name] for name in PAPER_AXES if name in candidates.axes}
+    return columns | {candidates.statistic_name: candidates.statistic} | dict(candidates.extra)
+
+
 def write_labelled(candidates: Candidates, result: Result, path: Path) -> None:
     """Every input row, in input order, with its cluster's id or -1 in the column `cluster`."""
-    columns = {name: candidates.axes[name] for name in PAPER_AXES if name in candidates.axes}
-    columns[candidates.statistic_name] = candidates.statistic
-    columns |= candidates.extra
-    name = "cluster"
+    columns, name = input_columns(candidates), "cluster"
     while name in columns:
         name = f"input_{name}"
     columns = {name if old == "cluster" else old: values for old, values in columns.items()}

@@ -32,8 +32,8 @@ class Adcl(GridMethod):
     required = (*GridMethod.required, "n99")
     others_are = "shortlisted"
     swallowing_remedy = (
-        "adcl scales its annuli to the band, so give a smaller --band-width, lower "
-        "--prominence-max, or use --method density"
+        "adcl scales its annuli to the band, so give a smaller `band_width`, lower "
+        '`prominence_max`, or use `method="density"`'
     )
 
     def needs(self, grid: list[tuple[str, str]]) -> list[str]:
@@ -70,7 +70,7 @@ class Adcl(GridMethod):
         selected = select_points(candidates, parameters)
         points, last = on_grid(selected, parameters), max(cluster.id for cluster in clusters)
         # The demand allows for several seeds a cluster.
-        expect(demand := _demand(len(points), 5 * (last + 1)))
+        expect(demand := _demand(len(points), 8 * (last + 1)))
 
         def run(factory: BackendFactory) -> list[ClusterSnapshot]:
             backend, snapshots = points.held_by(factory), []

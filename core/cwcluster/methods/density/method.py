@@ -40,7 +40,7 @@ class Density(Method):
 
         varying = points.candidates.varying
         warnings = [
-            f"{name} varies, but without tracks density ignores it: give --segments"
+            f"{name} varies, but without tracks density ignores it: give `segments`"
             for name in varying
             if name in OTHER_AXES and observation_of(parameters, varying) is None
         ]

@@ -22,7 +22,7 @@ def test_structured_arrays_one_after_another(read):
 @pytest.mark.parametrize("order", "CF")
 def test_a_matrix_takes_columns(read, save, order):
     content = saved(save, np.array(ROWS, order=order))
-    with pytest.raises(InputError, match="--columns"):
+    with pytest.raises(InputError, match="`columns"):
         read(content)
     assert rows_of(read(content, columns=list(TABLE))) == ROWS
 

@@ -77,7 +77,7 @@ def test_a_row_cut_short_is_an_error(read, lost, following):
 
 def test_old_toplists_without_names_take_columns(read):
     old = GCT.replace("%% columns:\n%% freq alpha delta f1dot f2dot nc <2F>\n", "")
-    with pytest.raises(InputError, match="--columns"):
+    with pytest.raises(InputError, match="`columns"):
         read(old)
     found = read(old * 2, columns="freq alpha delta f1dot f2dot nc 2F")
     assert (rows_of(found), found.header) == (rows_of(read(GCT)) * 2, read(GCT).header)

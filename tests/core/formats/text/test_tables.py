@@ -75,7 +75,7 @@ def test_a_short_first_row_is_not_taken_for_a_title(read):
 )
 def test_a_doubtful_decimal_mark_is_not_guessed(read, row, cell, mark, value):
     text = f"freq;f1dot;alpha;delta;2F\n{row}\n"
-    with pytest.raises(InputError, match=f"line 2: statistic is '{cell}'.*--decimal-mark"):
+    with pytest.raises(InputError, match=f"line 2: statistic is '{cell}'.*`decimal_mark`"):
         read(text)
     assert read(text, decimal_mark=mark).statistic.tolist() == [value]
 

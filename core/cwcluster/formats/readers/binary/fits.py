@@ -117,5 +117,5 @@ def _choose_toplist(statistics: list[str], place: str, parameters: Parameters) -
     raise ParameterError.at(
         "statistic",
         f"{place} has a toplist for each of {listed(statistics)}: name one, "
-        f"or choose the toplist as in --table {listed(statistics[:1])}{_TOPLIST}",
+        f'or choose the toplist as in `table="{listed(statistics[:1])}{_TOPLIST}"`',
     )

@@ -237,7 +237,7 @@ class _Reader:
             names = cells.split_names(line.lstrip("%# "), delimiter)[:100]
             missing = [role for role in PAPER_AXES if role not in roles_of(names)]
             if 0 < len(missing) <= (2 if number else 1):
-                message = f"is not among the columns ({listed(names)}); rename with --columns"
+                message = f"is not among the columns ({listed(names)}); rename with `columns`"
                 raise column_error(missing[0], message, self._place)
 
     def _open(self, names: list[str], delimiter: cells.Delimiter) -> None:

@@ -3,6 +3,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize_scalar
 
 from cwcluster.methods.adcl.fitting import fast, least_squares
 from cwcluster.methods.adcl.fitting.curve import Curve, annulus_edges
@@ -25,6 +26,24 @@ def test_the_valley_between_two_hills_is_found(fit):
     minimum, at_first, _ = curve.first_minimum(625)
     assert np.sqrt(minimum) == pytest.approx(EDGES[truth[:169].argmin()], abs=0.4)
     assert at_first == pytest.approx(truth[0], rel=0.1)
+
+
+@both_fitters
+@pytest.mark.parametrize(
+    ("centre", "width", "ratio"), [(7, 1.5, 1), (9, 2, 0.3), (12, 3, 2), (16, 4, 0.6), (21, 4.5, 1)]
+)
+def test_the_first_minimum_of_a_known_curve(fit, centre, width, ratio):
+    """The literal procedure borrows the fast fitter, so this is what holds that to the truth."""
+
+    def curve(r):
+        return np.exp(-0.5 * (r / width) ** 2) + ratio * np.exp(-0.5 * ((r - centre) / width) ** 2)
+
+    valley = minimize_scalar(curve, bounds=(1, centre), method="bounded")
+    minimum, at_first, at_minimum = fit((1e5 * curve(EDGES)).round().astype(int), 8).first_minimum(
+        625
+    )
+    assert np.sqrt(minimum) == pytest.approx(valley.x, rel=0.06)
+    assert at_minimum / at_first == pytest.approx(valley.fun / curve(1), abs=0.06)
 
 
 @both_fitters

@@ -1,0 +1,195 @@
+"""Read, cluster, save and repeat."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Unpack
+
+from cwcluster.formats.readers.loading import load_candidates
+from cwcluster.formats.writers import files
+from cwcluster.pipeline import Progress, cluster_candidates
+from cwcluster.result import Candidates, PathLike, Result, announce
+from cwcluster_schemas.config import parse_keywords
+from cwcluster_schemas.errors import InputError
+from cwcluster_schemas.files import as_paths, check_output
+from cwcluster_schemas.keywords import Keywords
+from cwcluster_schemas.signatures import takes_parameters
+
+
+@takes_parameters
+def cluster(
+    candidates: Any,
+    *,
+    config: PathLike | None = None,
+    progress: Progress | None = None,
+    **parameters: Unpack[Keywords],
+) -> Result:
+    """Cluster one batch of candidates. Most searches need only `segments`.
+
+    Parameters
+    ----------
+    candidates : path, list of paths, or table
+        Files or folders in any readable format. Or a data frame, an astropy table, a structured
+        array or a mapping of arrays, with a column for the statistic and for each axis that
+        varies, such as freq (Hz), f1dot (Hz/s), alpha and delta (radians).
+    config : path, optional
+        A TOML file of parameters, or a JSON result. Keywords beat it.
+    progress : callable, optional
+        Called with the seeds dealt with and their total.
+    **parameters
+        Those of the manual's page Parameters.
+
+    Returns
+    -------
+    Result
+        Its warnings also go to the logger `cwcluster.warnings`.
+
+    Raises
+    ------
+    InputError
+        For bad candidates. Its subclass `ParameterError` is for bad parameters.
+
+    Examples
+    --------
+    >>> result = cwcluster.cluster("examples/toplist.txt.gz", config="examples/search.toml")
+    >>> result.parameters.method, len(result.clusters)
+    ('adcl', 165)
+    """
+    parsed = parse_keywords(config, parameters)
+    result = Result._of(cluster_candidates(load_candidates(candidates, parsed), parsed, progress))
+    announce(result.warnings)
+    return result
+
+
+@takes_parameters
+def read_candidates(
+    candidates: Any, *, config: PathLike | None = None, **parameters: Unpack[Keywords]
+) -> Candidates:
+    """Read and check a batch, to look at it or to use it several times.
+
+    Parameters
+    ----------
+    candidates : path, list of paths, or table
+        As for `cluster`.
+    config : path, optional
+        As for `cluster`.
+    **parameters
+        As for `cluster`. Those for reading, such as `columns` and `statistic`, take effect here.
+
+    Returns
+    -------
+    Candidates
+        With what the headers say, which `cluster` then uses.
+
+    Examples
+    --------
+    >>> cwcluster.read_candidates("examples/toplist.txt.gz").statistic_name
+    '<2F>'
+    """
+    read = Candidates._of(load_candidates(candidates, parse_keywords(config, parameters)))
+    announce(read.warnings)
+    return read
+
+
+def read_result(path: PathLike) -> Result:
+    """Load a result that any release wrote.
+
+    Parameters
+    ----------
+    path : path
+        JSON, CSV, FITS or Parquet.
+
+    Returns
+    -------
+    Result
+        Its labels are empty unless it was JSON.
+
+    Examples
+    --------
+    >>> result.write("result.csv")
+    >>> cwcluster.read_result("result.csv").clusters == result.clusters
+    True
+    """
+    read = Result._of(files.read_result(Path(path)))
+    announce(read.warnings)
+    return read
+
+
+def write_labelled(result: Result, candidates: Any, path: PathLike) -> None:
+    """Save every input row, with its cluster's id or -1 in the column `cluster`.
+
+    Parameters
+    ----------
+    result : Result
+        With its labels.
+    candidates : path, list of paths, or table
+        What `cluster` was given.
+    path : path
+        Ends in .csv, .fits, .parquet or .json.
+
+    Examples
+    --------
+    >>> cwcluster.write_labelled(result, "examples/toplist.txt.gz", "labelled.csv")
+    """
+    check_output(Path(path), *(file.name for file in result.provenance.inputs))
+    read = load_candidates(candidates, result.parameters)
+    if len(result.labels) != len(read):
+        raise InputError(f"the result has {len(result.labels):,} labels for {len(read):,} rows")
+    files.write_labelled(read, result, Path(path))
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    """What `reproduce` found.
+
+    Attributes
+    ----------
+    result : Result
+        The new one.
+    differences : list of str
+        Empty if nothing but timings and the machine differs.
+    remarks : list of str
+        What another version says or derives differently, which is no difference.
+    """
+
+    result: Result
+    differences: list[str]
+    remarks: list[str]
+
+
+def reproduce(
+    result: Result | PathLike,
+    files: PathLike | Sequence[PathLike] | None = None,
+    *,
+    progress: Progress | None = None,
+) -> Reproduction:
+    """Run a result again from its own parameters and inputs, as `cwcluster rerun` does.
+
+    Parameters
+    ----------
+    result : Result or path
+        The earlier one.
+    files : path or list of paths, optional
+        Its inputs, if they have moved. They are refused if their checksums have changed.
+    progress : callable, optional
+        As for `cluster`.
+
+    Returns
+    -------
+    Reproduction
+        The new result, and what differs.
+
+    Examples
+    --------
+    >>> cwcluster.reproduce(result).differences
+    []
+    """
+    from cwcluster.rerun import input_paths, run_again
+
+    earlier, place = (
+        (result, Path("the result"))
+        if isinstance(result, Result)
+        else (read_result(result), result)
+    )
+    again = run_again(earlier, as_paths(files) or input_paths(earlier, Path(place)), progress)
+    return Reproduction(Result._of(again.result), again.differences, again.remarks)

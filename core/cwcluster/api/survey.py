@@ -1,0 +1,166 @@
+"""A whole search, and the machine that it runs on."""
+
+import logging
+import math
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Unpack
+
+from cwcluster.pipeline import Progress
+from cwcluster.result import PathLike, announce
+from cwcluster_schemas import survey as plain
+from cwcluster_schemas.config import parse_keywords
+from cwcluster_schemas.errors import InputError, ParameterError, validated
+from cwcluster_schemas.files import as_paths
+from cwcluster_schemas.keywords import Keywords
+from cwcluster_schemas.signatures import takes_parameters
+
+if TYPE_CHECKING:
+    from cwcluster.doctor import Diagnosis
+
+_MAX_ANNOUNCED = 10
+
+
+class SurveySummary(plain.SurveySummary):
+    """What `run_survey` did, as in its summary.json.
+
+    Attributes
+    ----------
+    complete : bool
+        False if a failure may have kept signals out.
+    failures : list
+        The files and bands that failed, each with its `message`.
+    clusters : int
+        In the catalogue.
+    bands : list
+        Each band's counts, and whether it is `disturbed`.
+    warnings, notes : list of str
+        Of all bands.
+    """
+
+    def __repr__(self) -> str:
+        state = "" if self.complete else f", INCOMPLETE: {len(self.failures):,} failures"
+        return f"<SurveySummary: {self.clusters:,} clusters from {len(self.bands):,} bands{state}>"
+
+    __str__ = __repr__
+
+
+@takes_parameters
+def run_survey(
+    files: PathLike | Sequence[PathLike],
+    output: PathLike,
+    *,
+    overlap: float | None = None,
+    disturbed_excess: float = 5.0,
+    format: Literal["csv", "fits", "parquet"] = "csv",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    restart: bool = False,
+    config: PathLike | None = None,
+    progress: Progress | None = None,
+    **parameters: Unpack[Keywords],
+) -> SurveySummary:
+    """Cluster a whole search, band by band, into one catalogue. Call it again to resume.
+
+    It starts processes, so a script must call it under `if __name__ == "__main__":`.
+
+    Parameters
+    ----------
+    files : path or list of paths
+        Candidate files, or folders of them.
+    output : path
+        The folder to write, or to resume.
+    overlap : float, optional
+        How far a band looks past its edges, Hz. By default a tenth of its width.
+    disturbed_excess : float
+        Flag a band with this many times the seeds of those nearby.
+    format : str
+        Of the catalogue.
+    workers : int, optional
+        Local processes. By default one for each core.
+    scheduler : str, optional
+        Run on this dask scheduler, whose workers see the same files.
+    restart : bool
+        Discard the work of an earlier run.
+    config : path, optional
+        As for `cluster`.
+    progress : callable, optional
+        Called with the files read and their total, then likewise with the bands clustered, and
+        with those written.
+    **parameters
+        As for `cluster`.
+
+    Returns
+    -------
+    SurveySummary
+        A file or band that fails raises nothing, so check `complete`.
+
+    Examples
+    --------
+    >>> summary = cwcluster.run_survey(
+    ...     "examples/toplist.txt.gz", "survey", config="examples/search.toml", workers=1
+    ... )
+    >>> summary.complete
+    True
+    """
+    from cwcluster.model.bands import OVERLAP_SHARE, PAPERS_WIDTH, band_width
+    from cwcluster.support.cores import usable_cores
+    from cwcluster.support.scheduler import connect
+    from cwcluster.survey import run
+    from cwcluster.survey.workers import DaskWorkers, LocalWorkers
+
+    parsed = parse_keywords(config, parameters)
+    width = width if math.isfinite(width := band_width(parsed)) else PAPERS_WIDTH
+    given = {
+        # An earlier result's checksum is of one batch, which no single file would match.
+        "parameters": parsed.model_copy(update={"inputs_sha256": None}),
+        "band_width": width,
+        "overlap": float(f"{OVERLAP_SHARE * width:.12g}") if overlap is None else overlap,
+        "follow_files": parsed.band_width is None and overlap is None,
+        "disturbed_excess": disturbed_excess,
+    }
+    settings = validated(plain.SurveySettings, given)
+    if workers is not None and workers < 1:
+        raise InputError("`workers` should be 1 or more")
+    with ExitStack() as stack:
+        pool: LocalWorkers | DaskWorkers = LocalWorkers(workers or usable_cores())
+        if scheduler is not None:
+            if workers:
+                raise ParameterError.at("workers", "is for local runs; the scheduler has its own")
+            pool = DaskWorkers(client := stack.enter_context(connect(scheduler)))
+            if not client.nthreads():
+                logging.getLogger(__name__).warning(
+                    "the scheduler has no workers yet; waiting for some"
+                )
+        summary = run.run_survey(
+            as_paths(files),
+            Path(output),
+            settings,
+            pool,
+            format=format,
+            restart=restart,
+            progress=progress,
+        )
+    announce(summary.warnings[:_MAX_ANNOUNCED])
+    announce(f"incomplete: {one.message}" for one in summary.failures[:_MAX_ANNOUNCED])
+    return SurveySummary(**dict(summary))
+
+
+def check_backends() -> list["Diagnosis"]:
+    """Try each backend against NumPy's answer, as `cwcluster doctor` does.
+
+    Returns
+    -------
+    list
+        For each: its name as `backend`, why it is `unusable_because` or its `failure` if any,
+        whether it `agrees`, and its `seconds`.
+
+    Examples
+    --------
+    >>> [one.backend for one in cwcluster.check_backends() if one.agrees][:2]
+    ['numpy', 'numba']
+    """
+    from cwcluster.doctor import diagnose
+
+    return list(diagnose())
