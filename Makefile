@@ -4,7 +4,9 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 QUICK := tests/schemas tests/test_architecture.py tests/core/test_api.py \
-	$(addprefix tests/core/,evaluation formats model report support vetting/test_cuts.py)
+	$(addprefix tests/core/,evaluation formats model report support vetting methods/density/test_method.py \
+	methods/adcl/test_procedure.py) tests/cli/test_run.py tests/cli/test_followup.py \
+	tests/service/test_storage.py
 
 .PHONY: demo test quick lint docs constraints
 

@@ -7,7 +7,7 @@ from cwcluster_schemas.parameters import Parameters
 
 _OPTION = re.compile(r'`(?:parameters\.)?([a-z][a-z0-9_]*)(?:=("[^"`]*"|[\w.+-]+))?`')
 _OF_COMMANDS = {"budget", "compare", "coverage", "efficiency", "keep_containment", "restart"}
-_OF_COMMANDS |= {"trials", "top", "workers"}
+_OF_COMMANDS |= {"format", "trials", "workers"}
 
 
 def as_flags(message: str) -> str:
@@ -20,7 +20,8 @@ def as_flags(message: str) -> str:
 
 def as_fields(message: str) -> str:
     def field(name: str, value: str | None) -> str:
-        return f"`parameters.{name}{_assigned(value, 'True', 'true')}`"
+        place = "parameters." * (name in Parameters.model_fields)
+        return f"`{place}{name}{_assigned(value, 'True', 'true')}`"
 
     return _respelt(message, field)
 

@@ -57,7 +57,7 @@ def test_a_band_without_signals_keeps_no_earlier_truth(command, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["a", "--loudness", 20, 12], "loudness: give the least value first"),
+        (["a", "--loudness", 20, 12], "loudness: give the lower value first"),
         (["a", "--freq", "nan"], "freq: should be a finite number"),
         (["a", "--grid", "example", "--freq", 100], "freq: should be at most 40"),
         (["a", "--grid", "o2"], "grid: should be 'o1' or 'example'"),

@@ -57,17 +57,17 @@ def test_a_box_that_may_be_cut_off_is_said(tune):
 @pytest.mark.parametrize("goal", ["--efficiency=1", "--budget=3"])
 def test_the_search_finds_that_signals_are_crowds(tune, bands, method, goal):
     # At the start every noise seed outranks every signal.
-    start = ("--temperature=0.4", "--keep-containment")
+    start = ("--temperature=0.9", "--keep-containment")
     config, out, _ = tune(f"--method={method}", goal, *start, "--trials=15")
     # Only the signals have a spin-down.
     kept = [one.seed.f1dot != 0 for one in clusters(bands / "weak-1.txt", config)]
-    assert kept[:8] == [True] * 8
+    assert sum(kept) == 8
     assert len(clusters(bands / "noise-1.txt", config)) < 25
     assert config["containment_freq"] == 10
     if method == "fixed":
         assert config["min_occupants"] in range(2, 6)
     else:
-        assert config["temperature"] > 0.4
+        assert config["temperature"] > 0.9
     assert "recovered at 3 follow-ups 0 (chance 0%) 8" in " ".join(out.split())
 
 

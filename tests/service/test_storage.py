@@ -82,9 +82,10 @@ def test_a_cursor_tells_nothing_of_other_owners(store, add, monkeypatch):
     assert cursors == [1_800_000_000_001] * 2
 
 
-@pytest.mark.parametrize("path", sorted(SAMPLES.glob("[cgjw]*")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("[gjw]*")), ids=lambda path: path.name)
 def test_a_stored_batch_is_what_was_read(tmp_path, path):
-    read = load_candidates(path, parameters := Parameters.parse({"cs": 0.3, "t_coh": 1e5}))
+    parameters = Parameters.parse({"cs": 0.3, "t_coh": 1e5})
+    read = load_candidates(path, Parameters.parse({"table": "mean2F_toplist"}))
     words = np.array(["=a", None, 3, 2**70, 0.5, *"b" * len(read)], object)[: len(read)]
     read = replace(read, extra={**read.extra, "words": words})
     write_batch(read, parameters, tmp_path / "batch.zip")

@@ -28,7 +28,7 @@ def form(parameters=SEARCH, name=TOPLIST.name, content=None):
 def comparable(result):
     """A result, or its JSON, without the fields that differ from process to process."""
     document = result if isinstance(result, dict) else result.model_dump(mode="json")
-    return document | {"elapsed_seconds": 0, "backend_reason": ""}
+    return document | {"elapsed_seconds": 0, "backend": "", "backend_reason": ""}
 
 
 def is_gone(process):

@@ -142,7 +142,8 @@ def evaluate(
     --------
     >>> band = cwcluster.simulate(grid="example", noise=2000, signals=4, loudness=(14, 14))
     >>> toplist, config, _ = band.write("band")
-    >>> cwcluster.evaluate(toplist, config=config, method="fixed")
+    >>> evaluation = cwcluster.evaluate(toplist, config=config, method="fixed")
+    >>> evaluation
     <Evaluation: of 4 injections, recovered by fixed 4>
     """
     from cwcluster.evaluation import report

@@ -50,7 +50,7 @@ def _weave_ranges(plan: Plan) -> Iterator[tuple[Region, dict[str, Range]]]:
 def for_weave(plan: Plan) -> str:
     """A line of arguments for each region. The reference time belongs to the setup file."""
     if _has_orbit(plan):
-        raise InputError("Weave cannot search an orbit: use the format pyfstat or condor")
+        raise InputError('Weave cannot search an orbit: use `format="pyfstat"` or "condor"')
     names, lines = (*SKY, *_spins(plan, 1)), [f"# {_weave_setup(plan)}"]
     for region, ranges in _weave_ranges(plan):
         flags = (f"--{name}={ranges[name][0]!r},{ranges[name][1]!r}" for name in names)

@@ -65,7 +65,7 @@ def sources_of(axes: Axes, ref_time: float, direction: Floats | None = None) -> 
     count = np.broadcast(*spins, *orbit, direction[:, 0]).size
 
     def stacked(rows: Sequence[Any]) -> Floats:
-        table = np.empty((len(rows), count), np.result_type(float, *rows))
+        table = np.empty((len(rows), count), np.result_type(float, *map(np.asarray, rows)))
         for row, values in zip(table, rows, strict=True):
             row[:] = values
         return table

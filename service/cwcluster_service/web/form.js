@@ -77,9 +77,10 @@ async function preview() {
     const { parameters, method, required } = await requestJson("POST", "v1/parameters", { body });
     if (asked !== latestAsked) return;
     showProblem({});
-    byId("needs").textContent = required.length
+    const source = chosen.some(({ kind }) => kind === "config") ? "from config" : "from preset";
+    byId("needs").textContent = required.some((name) => !(name in parameters))
       ? `${method} needs the marked fields, unless a file's header has them.`
-      : `${method} derives what it needs.`;
+      : `${method} has or derives all that it needs.`;
     for (const [name, control] of controls) {
       const value = parameters[name] ?? "";
       const isGiven = !typed.has(name) && value !== "";
@@ -88,7 +89,7 @@ async function preview() {
       }
       const isRequired = required.includes(name);
       control.ariaRequired = isRequired;
-      control.labels[0].lastChild.textContent = isGiven ? "from config or preset" : isRequired ? "required" : "";
+      control.labels[0].lastChild.textContent = isGiven ? source : isRequired ? "required" : "";
       control.labels[0].lastChild.classList.toggle("required", isRequired && !isGiven);
       if (isGiven || isRequired) reveal(control);
     }

@@ -63,7 +63,7 @@ def test_without_asini_a_period_is_just_a_column():
 @pytest.mark.parametrize(
     ("text", "given", "message"),
     [
-        ("freq,slope,2F\n20,-1e-9,9", {}, "f1dot is not among .* state it with --f1dot"),
+        ("freq,slope,2F\n20,-1e-9,9", {}, "f1dot is not among .* state it with `f1dot`"),
         ("freq,f1dot,phi,theta,2F\n20,0,90,20,9", {}, "alpha is not among the columns"),
         ("freq,alpha,2F\n20,1,9", {}, "delta is not among the columns"),
         ("freq,2F\n20,9", {"alpha": 1, "delta": 45}, "delta: should be radians"),

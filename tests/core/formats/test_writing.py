@@ -12,11 +12,11 @@ import pytest
 from astropy.table import Table
 
 import cwcluster
+from cwcluster import read_result
 from cwcluster.formats.readers.loading import load_candidates
 from cwcluster.formats.writers.files import (
     RESULT_FORMATS,
     check_result_path,
-    read_result,
     render_result,
     write_labelled,
     write_result,

@@ -104,8 +104,8 @@ def test_the_page_is_self_contained_and_user_text_stays_text():
     assert "&lt;script&gt;alert(1)" in page
     links = [a[key] for _, a in found for key in ("src", "href") if key in a]
     assert all(link.startswith(("data:", "#")) for link in links)
-    # The band's two panels and its scale, and four for each of two clusters.
-    assert sum(a.get("role") == "img" for _, a in found) == 11
+    # The band's sky and its scale, and four for each of two clusters.
+    assert sum(a.get("role") == "img" for _, a in found) == 10
 
 
 @pytest.mark.parametrize(

@@ -196,7 +196,7 @@ def test_changed_inputs_are_never_mixed_in(tmp_path, files, out):
 def test_other_settings_are_refused_until_a_restart(tmp_path, files, out, change):
     survey(files, out)
     before = catalogue(out)
-    with pytest.raises(InputError, match=f"{next(iter(change))} was 0.*--restart"):
+    with pytest.raises(InputError, match=f"{next(iter(change))} was 0.*`restart=True`"):
         survey(files, out, **change)
     survey(files, out, workers := InThisProcess(), backend="numba", max_rows=10**6)
     assert (redone(workers), catalogue(out)) == ([], before)

@@ -50,7 +50,7 @@ def test_joined_tables_may_order_their_columns_differently(read):
 
 @pytest.mark.parametrize("body", [BODY, BODY.replace(",", " "), GERMAN.split("\n", 1)[1]])
 def test_a_table_without_a_header_takes_columns(read, body):
-    with pytest.raises(InputError, match=r"line 1: no header .* --columns"):
+    with pytest.raises(InputError, match=r"line 1: no header .* `columns"):
         read(body)
     assert rows_of(read(body, columns=list(TABLE))) == ROWS
 

@@ -138,9 +138,9 @@ def test_one_sky_point_needs_no_box_and_resolves_close_signals():
     assert result.labels == [0, 0, 1]
 
 
-@pytest.mark.parametrize("backend", ["numba", "cupy"])
+@pytest.mark.parametrize("backend", ["numba", "numpy"])
 def test_the_result_names_what_really_ran(backend):
-    assert on_grid((0, 0, 0, 0, 12), backend=backend).backend == "numpy"
+    assert on_grid((0, 0, 0, 0, 12), backend=backend).backend == backend
 
 
 def test_progress_rises_to_the_seeds_and_can_stop_the_work():
