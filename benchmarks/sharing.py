@@ -25,6 +25,7 @@ from support.dask_cluster import wait_until
 from support.service import form, running_service
 
 TRIALS = 15
+TIMES = {"t_start": 1126623617, "t_span": 2592000, "t_coh": 216000}
 SLOW = SEARCH | {"fitter": "scipy"}
 ROW = b"freq,f1dot,alpha,delta,2F\n20,0,0,0,11\n"
 MEMORY_CAP, SECONDS_CAP = "400MB", 10
@@ -70,7 +71,7 @@ def flood(folder):
         service.wait(done[-1], **alice)
 
         def trial(number):
-            body = {"candidates": rows, "parameters": SEARCH if number % 2 else {}}
+            body = {"candidates": rows, "parameters": SEARCH if number % 2 else TIMES}
             started = time.perf_counter()
             job = service.http.post("/v1/jobs", json=body, **bob).raise_for_status().json()
             accepted = time.perf_counter()
