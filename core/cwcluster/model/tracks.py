@@ -59,9 +59,9 @@ def sources_of(axes: Axes, ref_time: float, direction: Floats | None = None) -> 
     spins, orbit = [axes.get(name, 0.0) for name in SPINS[: highest + 1]], []
     if axes.keys() >= {"asini", "period", "tasc"}:
         # A row without an orbit may have no period.
-        angular_frequency = 2 * np.pi / np.where(axes["period"] == 0, 1.0, axes["period"])
+        angular_frequency = 2 * np.pi / np.where(np.equal(axes["period"], 0), 1.0, axes["period"])
         shape = axes.get("ecc", 0.0), axes.get("argp", 0.0)
-        orbit = [axes["asini"], angular_frequency, axes["tasc"] - ref_time, *shape]
+        orbit = [axes["asini"], angular_frequency, np.subtract(axes["tasc"], ref_time), *shape]
     count = np.broadcast(*spins, *orbit, direction[:, 0]).size
 
     def stacked(rows: Sequence[Any]) -> Floats:
