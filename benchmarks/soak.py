@@ -81,6 +81,7 @@ def audit(service, owner, accepted):
             found["lost"] += 1
         elif (job := service.wait(id, **owner))["state"] != "done":
             found["failed"] += 1
+            print(f"{job['state']}: {job['error'] and job['error']['detail']}")
         else:
             result = service.result(id, **owner)
             found["changed"] += any(result[key] != expected[key] for key in ("labels", "clusters"))
@@ -122,7 +123,7 @@ def main():
         for owner, accepted in zip(owners, [load.result() for load in loads], strict=True):
             found.update(audit(service, owner, accepted))
         found["stray folders"] = len(list(service.data_dir.glob("*/*"))) - found["accepted"]
-    print(f"kills: {dict(Counter(kinds))}; the server's interrupted {interrupted} runs")
+    print(f"kills: {dict(Counter(kinds))}; those of the server interrupted {interrupted} runs")
     faults = "lost", "changed", "failed", "unasked", "stray folders"
     print(", ".join(f"{name} {found[name]}" for name in ("accepted", "retried", *faults)))
     sys.exit(any(found[name] for name in faults))
