@@ -24,6 +24,7 @@ from workloads import PARAMETERS, paper_band
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.bands import SEARCH, TOPLIST
+from support.dask_cluster import wait_until
 from support.service import running_service
 
 CLIENTS, JOBS_EACH = 32, 2
@@ -75,7 +76,11 @@ def spread(seconds):
 def load(folder):
     expected = cwcluster.cluster(TOPLIST, **SEARCH)
     alone = min(timed(cwcluster.cluster, TOPLIST, **SEARCH)[0] for _ in range(3))
-    with running_service(folder, workers="") as service, cwcluster.Client(service.url) as client:
+    with (
+        running_service(folder, workers="", no_warm_up=False) as service,
+        cwcluster.Client(service.url) as client,
+    ):
+        wait_until(lambda: service.http.get("/readyz").is_success, 600)
 
         def one_job(_):
             accepting, job = timed(client.submit, TOPLIST, **SEARCH)

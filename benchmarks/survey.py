@@ -59,13 +59,13 @@ def measure(files, output, parameters):
     # Every figure is for 10^6 rows, so 10^10 costs 10^4 times as much.
     bands = sum(table.rows for table in summary.provenance.inputs) / 1e6
     return {
-        "reading gzipped text, s a band": reading / bands,
-        "clustering with the overlaps, s a band": clustering / bands,
-        "joining the catalogue, s a band": joining / bands,
+        "reading gzipped text, s per band": reading / bands,
+        "clustering with the overlaps, s per band": clustering / bands,
+        "joining the catalogue, s per band": joining / bands,
         "clusters per band": summary.clusters / bands,
         "a worker's peak memory, MB": max(reading_peak, clustering_peak),
-        "`work/`, MB a band": megabytes((output / "work").rglob("*")) / bands,
-        "outputs, MB a band": megabytes([*output.glob("*"), *output.glob("results/*")]) / bands,
+        "`work/`, MB per band": megabytes((output / "work").rglob("*")) / bands,
+        "outputs, MB per band": megabytes([*output.glob("*"), *output.glob("results/*")]) / bands,
         "10^10 candidates: core hours on workers": (reading + clustering) / bands * 1e4 / 3600,
         "10^10 candidates: hours of joining, on one core": joining / bands * 1e4 / 3600,
     }

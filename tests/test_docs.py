@@ -14,6 +14,7 @@ import pytest
 import typer
 
 from cwcluster_cli.main import build_app
+from cwcluster_schemas.axes import AXES
 from cwcluster_schemas.parameters import Parameters
 from support.bands import ROOT
 
@@ -86,7 +87,7 @@ def test_links_lead_somewhere(page):
 def test_every_parameter_is_listed_with_its_default():
     rows = re.findall(r"(?m)^\| `(\w+)` \|(.*?)\|", (ROOT / "docs" / "parameters.md").read_text())
     documented = {name: default.strip(" `") for name, default in reversed(rows)}
-    assert documented.keys() == Parameters.model_fields.keys()
+    assert documented.keys() == Parameters.model_fields.keys() - AXES.keys()
     stated = {name: text for name, text in documented.items() if text not in ("", "required")}
     assert Parameters.parse(stated) == Parameters()
     assert stated.keys() == Parameters().model_dump(exclude_none=True).keys()

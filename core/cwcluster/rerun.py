@@ -23,7 +23,13 @@ _OF_THE_MACHINE: dict[str, Any] = {
     "provenance": {"version": True, "inputs": {"__all__": {"name"}}},
 }
 # Notes and warnings on how a run was started, and not on its candidates.
-_OF_THE_CALL = ("statistic = ", "passed over ", "the inputs have changed", "cupy failed")
+_OF_THE_CALL = (
+    "statistic = ",
+    "passed over ",
+    "the inputs have changed",
+    "cupy failed",
+    "backend = ",
+)
 # Another machine rounds sums and sines differently. Coordinates are only copied or converted.
 _COORDINATES = ("seed", "second_peak", "extent", "ranges")
 _CLOSE, _CLOSE_COORDINATE = 1e-7, 1e-13

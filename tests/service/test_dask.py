@@ -55,3 +55,16 @@ def test_jobs_run_on_a_cluster_that_loses_a_worker_and_then_its_scheduler(tmp_pa
         options = ("--no-nanny", "--nthreads", "1", "--local-directory", cluster.folder)
         cluster._start("late", "worker", cluster.address, *options)
         assert service.result(held)["labels"] == local.labels
+
+
+def test_a_newcomer_does_not_wait_for_a_full_cluster(tmp_path):
+    with (
+        dask_cluster(tmp_path / "dask", workers=1) as cluster,
+        running_service(tmp_path, scheduler=cluster.address, workers="") as service,
+    ):
+        alice, bob = map(service.owner, ("alice", "bob"))
+        hers = service.submit(ENDLESS, **alice)
+        wait_until(lambda: working(cluster))
+        assert service.result(service.submit(**bob), **bob)["labels"] == [0, 0, 0, -1, -1]
+        assert service.http.delete(f"/v1/jobs/{hers}", **alice).json()["state"] == "cancelled"
+        wait_until(lambda: not working(cluster))

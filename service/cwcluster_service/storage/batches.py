@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from cwcluster_schemas.provenance import InputFile
 BATCH = "batch.zip"
 
 _FACTS = "batch.json"
+_SAMPLED_ROWS = 8192
 
 
 def write_batch(candidates: Candidates, parameters: Parameters, path: Path) -> None:
@@ -38,7 +40,7 @@ def write_batch(candidates: Candidates, parameters: Parameters, path: Path) -> N
             "warnings": c.warnings,
             "notes": c.notes,
         }
-        archive.writestr(_FACTS, json.dumps(facts, default=_plain))
+        archive.writestr(_FACTS, json.dumps(facts, default=_plain), zipfile.ZIP_DEFLATED)
 
 
 def read_batch(path: Path) -> tuple[Candidates, Parameters]:
@@ -62,8 +64,14 @@ def read_batch(path: Path) -> tuple[Candidates, Parameters]:
 def _write_column(archive: zipfile.ZipFile, name: str, values: NDArray[Any]) -> str:
     # NumPy would pickle these.
     if values.dtype.kind in "OT":
-        archive.writestr(f"{name}.json", json.dumps(values.tolist(), default=_plain))
+        archive.writestr(
+            f"{name}.json", json.dumps(values.tolist(), default=_plain), zipfile.ZIP_DEFLATED
+        )
         return f"{name}.json"
+    # Deflate is slowest where it gains least.
+    sample = values[len(values) // 2 :][:_SAMPLED_ROWS].tobytes()
+    packs_well = len(zlib.compress(sample, 1)) < 0.6 * len(sample)
+    archive.compression = zipfile.ZIP_DEFLATED if packs_well else zipfile.ZIP_STORED
     with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
         np.save(member, values if values.strides[0] else values[:1], allow_pickle=False)
     return f"{name}.npy"
