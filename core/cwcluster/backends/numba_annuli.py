@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from cwcluster.backends.numba_histogram import SPARE, add_histograms
+from cwcluster.backends.numba_histogram import SPARE, add_histograms, first_bin_counts
 from cwcluster.backends.numba_patches import PATCH, Patches, patches_of
 from cwcluster.backends.threads import Threads
 from cwcluster.support.arrays import Floats, Ints
@@ -33,6 +33,11 @@ class Annuli:
     def remove(self, points: Ints) -> None:
         """The patches hear of it with the next batch."""
         self._removed.append(points)
+        self._remaining[points] = False
+
+    def first_bin_counts(self, seeds: Ints, scales: Floats) -> Ints:
+        patches, pairs = self._patches or self._current_patches(), zip(seeds, scales, strict=True)
+        return np.array([first_bin_counts(patches, self._remaining, *pair) for pair in pairs])
 
     def start(self, seeds: Ints, scales: Floats, bins: int) -> Callable[[], Ints]:
         """Threads begin at once. Calling the answer joins in with what is left."""
@@ -65,7 +70,7 @@ class Annuli:
 
     def _current_patches(self) -> Patches:
         gone = np.concatenate([np.empty(0, np.int64), *self._removed])
-        self._removed, self._remaining[gone] = [], False
+        self._removed = []
         self._count -= len(gone)
         patches = self._patches
         if patches is None or self._count < _SHARE_LEFT_BEFORE_REBUILDING * len(patches.points):

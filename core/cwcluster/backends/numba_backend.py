@@ -42,13 +42,7 @@ class NumbaBackend:
         return kernels.farthest(self._x, self._y, known[1], self._x[at], self._y[at])
 
     def first_bin_counts(self, seeds: Ints, scales: Floats) -> Ints:
-        x, y = self._x, self._y
-        return np.array(
-            [
-                kernels.first_bin_counts(x, y, x[at], y[at], trials)
-                for at, trials in zip(self._names.searchsorted(seeds), scales, strict=True)
-            ]
-        )
+        return self._annuli.first_bin_counts(seeds, scales)
 
     def start_histograms(self, seeds: Ints, scales: Floats, bins: int) -> Callable[[], Ints]:
         return self._annuli.start(seeds, scales, bins)

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from cwcluster.backends.interface import ANNULUS_MARGIN
 from cwcluster.backends.numba_patches import PATCH, Patches
 from cwcluster.backends.numba_vectors import AT_A_TIME, FRACTION_BITS, LEFT_OUT, add_equal, estimate
-from cwcluster.support.arrays import Floats
-from cwcluster.support.compiled import compiled
+from cwcluster.support.arrays import Floats, Ints, Mask
+from cwcluster.support.compiled import compiled, in_place
 
 SPARE = AT_A_TIME + 1
 """Counters beyond the last annulus, for removed points and the like."""
@@ -89,3 +89,28 @@ def add_histograms(
                         row[
                             np.uint64(min(lowest[k] + part, bins) if part < LEFT_OUT else bins)
                         ] += 1
+
+
+@compiled
+def first_bin_counts(patches: Patches, remaining: Mask, seed: int, scales: Floats) -> Ints:
+    """Only the few patches that reach into the widest first annulus are opened."""
+    x, y, points, frames, _, _ = patches
+    x0, y0, widest = x[seed], y[seed], scales.min()
+    counts, is_near = np.zeros(len(scales), np.int64), np.empty(frames.shape[1], np.bool_)
+    for k in range(len(is_near)):
+        gap_x, gap_y = _gap(frames[0, k], frames[2, k], x0), _gap(frames[1, k], frames[3, k], y0)
+        is_near[k] = (gap_x * gap_x + gap_y * gap_y) * widest <= 1.001
+    for near in is_near.nonzero()[0]:
+        for point in points[near * PATCH : (near + 1) * PATCH]:
+            dx, dy = x[point] - x0, y[point] - y0
+            d2 = dx * dx + dy * dy
+            if d2 * widest - ANNULUS_MARGIN <= 1.0 and remaining[point]:
+                for trial in range(len(scales)):
+                    counts[trial] += d2 * scales[trial] - ANNULUS_MARGIN <= 1.0
+    return counts
+
+
+@in_place
+def _gap(middle: float, half: float, place: float) -> float:
+    """From a patch along one axis, and a little less for rounding."""
+    return max(abs(middle - place) - half - 1e-14 * (abs(middle) + abs(place) + half), 0.0)

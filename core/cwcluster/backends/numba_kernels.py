@@ -8,19 +8,6 @@ from cwcluster.support.compiled import compiled
 
 
 @compiled
-def first_bin_counts(x: Floats, y: Floats, seed_x: float, seed_y: float, scales: Floats) -> Ints:
-    counts = np.zeros(len(scales), np.int64)
-    widest = scales.min()
-    for i in range(len(x)):
-        dx, dy = x[i] - seed_x, y[i] - seed_y
-        d2 = dx * dx + dy * dy
-        if d2 * widest - ANNULUS_MARGIN <= 1.0:
-            for trial in range(len(scales)):
-                counts[trial] += d2 * scales[trial] - ANNULUS_MARGIN <= 1.0
-    return counts
-
-
-@compiled
 def farthest(x: Floats, y: Floats, rim: Ints, seed_x: Floats, seed_y: Floats) -> Floats:
     d2max = np.zeros(len(seed_x))
     for i in rim:

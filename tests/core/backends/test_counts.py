@@ -96,6 +96,9 @@ def test_no_point_near_an_edge_is_miscounted(layout, bins):
     seeds = np.arange(12)
     # A power of two puts whole squared distances exactly on the edges.
     scales = 2.0 ** np.floor(np.log2(bins / np.maximum(reference.farthest(seeds), 1)))
+    trials = scales[:, None] * [1, 2.0**-3, 2.0**-7]
+    expected = reference.first_bin_counts(seeds, trials)
+    np.testing.assert_array_equal(tested.first_bin_counts(seeds, trials), expected)
     counts, expected = (
         each.start_histograms(seeds, scales, bins)() for each in (tested, reference)
     )

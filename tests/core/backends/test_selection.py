@@ -39,9 +39,10 @@ def test_compiled_code_follows_a_constant_in_another_file(tmp_path):
     core = shutil.copytree(ROOT / "core", tmp_path / "core", ignore=lambda *_: ["__pycache__"])
     script = """
 import numpy as np
-from cwcluster.backends.numba_kernels import first_bin_counts as count
+from cwcluster.methods.adcl.compiled import subtract
 from cwcluster.support.compiled import is_cached
-print(is_cached(count), *count(np.array([1.2]), np.zeros(1), 0.0, 0.0, np.ones(1)))
+arguments = np.array([1, 1]), np.array([[1.1], [0.0]]), 0.0, 0.0, 2.0
+print(is_cached(subtract), subtract(*arguments)[0][1])
 """
 
     def run():

@@ -64,13 +64,11 @@ def best_atom(
 
 
 @compiled
-def subtract(
-    histogram: Ints, x: Floats, y: Floats, gone: Ints, seed: int, d2max: float
-) -> tuple[Ints, bool]:
+def subtract(histogram: Ints, gone: Floats, x: float, y: float, d2max: float) -> tuple[Ints, bool]:
     """As `lookahead.subtract`."""
     left, scale = histogram.copy(), len(histogram) / d2max
-    for point in gone:
-        dx, dy = x[point] - x[seed], y[point] - y[seed]
+    for point in range(gone.shape[1]):
+        dx, dy = gone[0, point] - x, gone[1, point] - y
         d2 = dx * dx + dy * dy
         if d2 == d2max:
             return left, False

@@ -32,15 +32,14 @@ class _Batch:
     rows: dict[int, int]
     d2max: list[float]
     histograms: Callable[[], Ints]
-    removed_since: Ints
+    removed_since: Floats
+    """Their x and y, in two rows: looking them up for every seed would miss the cache."""
     used: int = 0
 
 
-def subtract(
-    histogram: Ints, x: Floats, y: Floats, gone: Ints, seed: int, d2max: float
-) -> tuple[Ints, bool]:
+def subtract(histogram: Ints, gone: Floats, x: float, y: float, d2max: float) -> tuple[Ints, bool]:
     """The counts without `gone`, and whether they hold: a new farthest point moves every edge."""
-    d2, bins = squared_distance(x[gone], y[gone], x[seed], y[seed]), len(histogram)
+    d2, bins = squared_distance(gone[0], gone[1], x, y), len(histogram)
     surplus = count_bins(bin_number(d2, bins / d2max, ANNULUS_MARGIN), bins)
     return histogram - surplus, bool(d2.max() < d2max)
 
@@ -75,17 +74,18 @@ class LookaheadPool(Pool):
 
     def remove(self, members: Ints) -> None:
         super().remove(members)
+        gone = np.array((self.points.x[members], self.points.y[members]))
         for batch in self._batches:
-            batch.removed_since = np.concatenate((batch.removed_since, members))
+            batch.removed_since = np.concatenate((batch.removed_since, gone), axis=1)
 
     def _take(self, batch: _Batch, seed: int) -> tuple[float, Ints] | None:
-        gone, x, y = batch.removed_since, self.points.x, self.points.y
-        if seed not in batch.rows or _COST_OF_SUBTRACTING * len(gone) > self.remaining + 10_000:
+        gone, x, y = batch.removed_since, self.points.x[seed], self.points.y[seed]
+        if seed not in batch.rows or _COST_OF_SUBTRACTING * len(gone[0]) > self.remaining + 10_000:
             return None
         d2max = batch.d2max[batch.rows[seed]]
         if d2max < NO_DISTANCE:
             return None
-        left, holds = self._subtract(batch.histograms()[batch.rows[seed]], x, y, gone, seed, d2max)
+        left, holds = self._subtract(batch.histograms()[batch.rows[seed]], gone, x, y, d2max)
         batch.used += holds
         return (d2max, left) if holds else None
 
@@ -106,4 +106,4 @@ class LookaheadPool(Pool):
         scales = self._bins / np.maximum(d2max, NO_DISTANCE)
         histograms = cache(self.backend.start_histograms(seeds, scales, self._bins))
         rows = {seed: row for row, seed in enumerate(seeds.tolist())}
-        return _Batch(rows, d2max.tolist(), histograms, removed_since=seeds[:0])
+        return _Batch(rows, d2max.tolist(), histograms, removed_since=np.empty((2, 0)))
