@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from cwcluster_schemas.dialects import as_flags
 from cwcluster_schemas.errors import shorten
 from cwcluster_schemas.results import Result, clusters_of
-from cwcluster_schemas.summary import cells_of, headline
+from cwcluster_schemas.summary import aligned, cells_of, headline
 
 
 def say(message: str) -> None:
@@ -19,9 +19,7 @@ def say(message: str) -> None:
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     """Plain columns that are never cut or wrapped, so that a pipe can read them."""
     cells = [[shorten(cell, 200) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        print("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
+    print("\n".join(aligned(cells)))
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from cwcluster.support.arrays import Ints
 from cwcluster_schemas import results
 from cwcluster_schemas.errors import InputError, shorten
 from cwcluster_schemas.files import check_output
-from cwcluster_schemas.summary import cells_of, headline
+from cwcluster_schemas.summary import aligned, cells_of, headline
 
 if TYPE_CHECKING:
     import pandas
@@ -144,11 +144,7 @@ class Result(results.Result):
         best = self._best(_ROWS_IN_TEXT)
         shown = ("id", "freq", "f1dot", "score", "occupants", "false_alarm", "tags")
         rows = [shown, *([str(cells[name]) for name in shown] for cells in best)] if best else []
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = [
-            f"<Result: {headline(self)}>",
-            *("  ".join(map(str.rjust, r, widths)) for r in rows),
-        ]
+        lines = [f"<Result: {headline(self)}>", *aligned(rows)]
         lines += [f"warning: {shorten(one, 200)}" for one in self.warnings[:_WARNINGS_IN_TEXT]]
         if (more := len(self.warnings) - _WARNINGS_IN_TEXT) > 0:
             lines.append(f"and {more} more in .warnings")

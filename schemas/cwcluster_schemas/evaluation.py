@@ -9,6 +9,13 @@ from cwcluster_schemas.parameters import Parameters
 Criterion = Literal["box", "track"]
 Reason = Literal["undetectable", "cut", "swallowed", "misplaced", "unclustered"]
 
+BUDGETS = (3.0, 10.0, 30.0, 100.0)
+"""Follow-ups per band at which figures are given, unless others are asked for."""
+
+
+def budgets_with(budget: float | None) -> list[float]:
+    return sorted(BUDGETS if budget is None else {*BUDGETS, budget})
+
 
 class Estimate(BaseModel):
     """A fraction and its 95% confidence interval."""

@@ -24,10 +24,11 @@ def takes_parameters(function: Function) -> Function:
     ]
     plain = [one.replace(annotation=one.empty) for one in (*own, *keywords, rest)]
     function.__signature__ = signature.replace(parameters=plain)  # type: ignore[attr-defined]
-    entries = "".join(
-        f"    {name} : {kind}\n{_wrapped(text, 8)}" for name, kind, text in _described()
-    )
-    function.__doc__ = function.__doc__ and function.__doc__.replace(_PLACE, entries)
+    if function.__doc__ and _PLACE in function.__doc__:
+        entries = "".join(
+            f"    {name} : {kind}\n{_wrapped(text, 8)}" for name, kind, text in _described()
+        )
+        function.__doc__ = function.__doc__.replace(_PLACE, entries)
     return function
 
 

@@ -1,5 +1,7 @@
 """A result in a line, and a cluster in a row, as the command and Python both show them."""
 
+from collections.abc import Sequence
+
 from cwcluster_schemas.axes import AXES, PAPER_AXES
 from cwcluster_schemas.results import Cluster, Result
 
@@ -10,6 +12,11 @@ def headline(result: Result) -> str:
         f"{counts.clusters:,} clusters from {counts.seeds:,} seeds among {counts.candidates:,} "
         f"candidates ({result.parameters.method}, {result.backend}, {result.elapsed_seconds:.2f} s)"
     )
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.rjust, row, widths)) for row in rows]
 
 
 def cells_of(cluster: Cluster) -> dict[str, object]:

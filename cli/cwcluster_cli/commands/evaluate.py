@@ -7,8 +7,6 @@ from cwcluster_cli.options import with_parameters
 from cwcluster_cli.terminal import progress_bar
 from cwcluster_schemas.files import check_output
 
-_BUDGETS = [3.0, 10.0, 30.0, 100.0]
-
 
 def evaluate(
     bands: Annotated[list[Path], typer.Argument(help="A file for each band, or folders of them.")],
@@ -45,12 +43,13 @@ def evaluate(
     from cwcluster.evaluation.bands import files_of
     from cwcluster.evaluation.plot import check_plot
     from cwcluster_cli.figures import show_evaluation
+    from cwcluster_schemas.evaluation import BUDGETS
 
     for target in (output, plot):
         check_output(target, *files_of(bands), *(compare or ()))
     if plot:
         check_plot(plot)
-    budgets = budget or _BUDGETS
+    budgets = budget or BUDGETS
     with progress_bar("bands") as progress:
         evaluation = cwcluster.evaluate(
             bands, compare=compare or (), budgets=budgets, progress=progress, **parameters

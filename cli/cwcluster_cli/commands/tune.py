@@ -46,6 +46,7 @@ def tune(
     import cwcluster
     from cwcluster.evaluation.bands import files_of
     from cwcluster_cli.figures import show_evaluation
+    from cwcluster_schemas.evaluation import budgets_with
 
     check_output(output, *files_of([*bands, *(holdout or ())]))
     with progress_bar("trials") as progress:
@@ -64,7 +65,7 @@ def tune(
     for line in *tuning.notes, *(f"warning: {warning}" for warning in tuning.warnings):
         say(line)
     say(f"wrote {output}; the figures below are from the held-out bands")
-    show_evaluation(tuning.evaluation, sorted({3, 10, 30, 100, 100 if budget is None else budget}))
+    show_evaluation(tuning.evaluation, budgets_with(budget))
 
 
 def register(app: typer.Typer) -> None:

@@ -20,8 +20,6 @@ from cwcluster_schemas.signatures import takes_parameters
 if TYPE_CHECKING:
     import pandas
 
-_BUDGETS = (3.0, 10.0, 30.0, 100.0)
-
 
 class Evaluation(plain.Evaluation):
     """What `evaluate` measured. The manual's page Tuning defines the figures.
@@ -109,7 +107,7 @@ def evaluate(
     bands: PathLike | Sequence[PathLike],
     *,
     compare: PathLike | Sequence[PathLike] = (),
-    budgets: Sequence[float] = _BUDGETS,
+    budgets: Sequence[float] = plain.BUDGETS,
     config: PathLike | None = None,
     progress: Progress | None = None,
     **parameters: Unpack[Keywords],
@@ -286,7 +284,7 @@ def tune(
     ]
     notes.append(f"tuned on: {', '.join(band.name for band in used)}")
     notes.append(", ".join(f"{name} = {getattr(tuned, name) or 'not set'}" for name in chosen))
-    budgets = sorted({*_BUDGETS, _BUDGETS[-1] if budget is None else budget})
+    budgets = plain.budgets_with(budget)
     found = report.evaluate(held, tuned, {"before": start, "tuned": tuned}, budgets)
     announce([*warnings, *found.warnings])
     return Tuning(beyond_defaults(tuned), Evaluation(**dict(found)), notes, warnings, aim)

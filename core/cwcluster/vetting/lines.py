@@ -8,7 +8,7 @@ import numpy as np
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.observation import Observation
 from cwcluster.model.tracks import frequency
-from cwcluster.support.arrays import Floats, Ints
+from cwcluster.support.arrays import Floats, Ints, blocks
 from cwcluster.vetting.hot_cells import Crowding, is_hot
 from cwcluster.vetting.known import DAILY_DOPPLER, dated_observation
 from cwcluster_schemas.errors import ParameterError
@@ -30,16 +30,15 @@ def line_tags(
     if not p.known_lines:
         return {}
     observation, details = dated_observation(candidates, p, "known_lines"), {}
-    for start in range(0, len(seeds), _SEEDS_AT_A_TIME):
-        block = slice(start, start + _SEEDS_AT_A_TIME)
+    for block in blocks(len(seeds), _SEEDS_AT_A_TIME):
         tracks = frequency(candidates.at(seeds[block]), observation.sample(_SAMPLES))
         bands, labels = line_bands(p.known_lines, tracks.min(), tracks.max(), observation)
         hot = np.zeros((len(tracks), 1))
         if crowding:
             freq, ratios = crowding.along(seeds[block])
             hot = ratios * (is_hot(ratios, *HOT_CELL) & (_band_at(freq, bands) >= 0))
-        for i, on in enumerate(_band_at(tracks, bands), start):
-            share, ratio = np.mean(on >= 0), hot[i - start].max()
+        for i, on in enumerate(_band_at(tracks, bands), block.start):
+            share, ratio = np.mean(on >= 0), hot[i - block.start].max()
             if share >= MIN_SHARE or (share and ratio):
                 lines, counts = np.unique(on[on >= 0], return_counts=True)
                 line = lines[counts.argmax()]
