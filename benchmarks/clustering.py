@@ -41,7 +41,7 @@ class SampleTakenError(Exception):
 def load(source, keywords):
     parameters = Parameters.parse(keywords)
     candidates = load_candidates(source() if callable(source) else source, parameters)
-    return candidates, settle(parameters, candidates)[0]
+    return candidates, settle(parameters, candidates).parameters
 
 
 def per_row(work, rows):

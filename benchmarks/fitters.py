@@ -30,7 +30,7 @@ TERMS = 8
 def histograms(path, parameters, most):
     """The loudest seeds' histograms, and an even spread of the rest."""
     candidates = load_candidates(path, parameters)
-    parameters, _ = settle(parameters, candidates)
+    parameters = settle(parameters, candidates).parameters
     points = on_grid(select_points(candidates, parameters), parameters)
     backend = load("numba")(points.x, points.y, points.sky_x, points.sky_y)
     seen = [e.histogram for _, e in iterations(points, backend, parameters) if e.curve]

@@ -26,7 +26,7 @@ def rankings(truth):
     rows = loudest_first(c, np.arange(len(c)))
     statistic = c.statistic[rows]
     # In half-widths of the box that holds the tracks within 3 bins, or of the one that is known.
-    widths = half_widths(p, c.ranges, c.at(rows[0]))
+    widths = half_widths(p, c.ranges, truth.observation, c.at(rows[0]))
     boxes = np.column_stack(
         [v / widths[name] for name, v in box_coordinates(c.at(rows), p).items() if widths[name]]
     )

@@ -11,8 +11,6 @@ import tempfile
 import tomllib
 from pathlib import Path
 
-from cwcluster.model.containment import half_widths
-
 ROOT, RELEASE = Path(__file__).parents[1], "03df1ef"
 SCRIPT = """
 import json, sys, cwcluster
@@ -49,7 +47,7 @@ def rankings(truth):
 
 def _settings(truth):
     c, p = truth.band.candidates, truth.criteria
-    box = half_widths(p, c.ranges, c.at(int(c.statistic.argmax())))
+    box = truth.settled.half_widths(c.at(int(c.statistic.argmax())))
     start, end = p.segments[0][0], p.segments[-1][1]
     common = {"method": "density", "t_start": start, "t_span": end - start, "df": p.df}
     common |= {"df1dot": p.df / (end - start), "dsky": (box["sky_x"] or 1) / 5}

@@ -104,19 +104,20 @@ def run_survey(
     >>> summary.complete
     True
     """
-    from cwcluster.model.bands import OVERLAP_SHARE, PAPERS_WIDTH, band_width
+    from cwcluster.model.bands import PAPERS_WIDTH, grid_of
     from cwcluster.support.cores import usable_cores
     from cwcluster.support.scheduler import connect
     from cwcluster.survey import run
     from cwcluster.survey.workers import DaskWorkers, LocalWorkers
 
     parsed = parse_keywords(config, parameters)
-    width = width if math.isfinite(width := band_width(parsed)) else PAPERS_WIDTH
+    if not math.isfinite((grid := grid_of(parsed)).width):
+        grid = grid_of(parsed.replace(band_width=PAPERS_WIDTH))
     given = {
         # An earlier result's checksum is of one batch, which no single file would match.
         "parameters": parsed.model_copy(update={"inputs_sha256": None}),
-        "band_width": width,
-        "overlap": float(f"{OVERLAP_SHARE * width:.12g}") if overlap is None else overlap,
+        "band_width": grid.width,
+        "overlap": grid.overlap if overlap is None else overlap,
         "follow_files": parsed.band_width is None and overlap is None,
         "disturbed_excess": disturbed_excess,
     }

@@ -31,7 +31,7 @@ def measure_containment(
     """The half-widths that hold the share `coverage` on each axis, with notes and warnings."""
     c = bands[0].candidates
     first, _ = settle_grid(parameters.model_copy(update={"t_coh": None}), c)
-    start = half_widths(first, c.ranges, {})
+    start = half_widths(first, c.ranges, None, {})
     guess = np.array([start["freq"], start["f1dot"], start["sky_x"] / first.require("dsky")])
     guessed = parameters.replace(**dict(zip(CONTAINMENT, guess, strict=True)))
     truths = [Truth(band, guessed) for band in bands if band.injections]

@@ -39,7 +39,7 @@ class BandScore:
 
 def score_band(truth: Truth, parameters: Parameters) -> BandScore:
     given = truth.band.with_segments(parameters)
-    settled, _ = settle(given, truth.band.candidates)
+    settled = settle(given, truth.band.candidates).parameters
     # Whether there is a cut can decide the temperature.
     kept_level = {"temperature": settled.temperature} if given.min_score is not None else {}
     result = cluster_candidates(

@@ -8,9 +8,9 @@ from cwcluster.evaluation.bands import EvaluationBand
 from cwcluster.methods.density.scales import derive_levels
 from cwcluster.methods.settling import settle_grid
 from cwcluster.methods.times import derive_times
-from cwcluster.model.containment import box_coordinates, box_is_given, half_widths
-from cwcluster.model.observation import observation_of
+from cwcluster.model.containment import box_coordinates, box_is_given
 from cwcluster.model.points import loudest_first, select_points
+from cwcluster.model.settled import Settled
 from cwcluster.model.tracks import RECOVERY_RADIUS, Axes, frequency
 from cwcluster.support.arrays import Floats, Ints
 from cwcluster_schemas.errors import InputError, ParameterError
@@ -33,7 +33,8 @@ class Truth:
         self.uses_box = box_is_given(p, c.ranges)
         with suppress(*[ParameterError] * self.uses_box):
             p = derive_times(p, c)[0]
-        self.criteria, self.observation = p, observation_of(p, c.varying)
+        self.settled = Settled.of(p, c)
+        self.criteria, self.observation = p, self.settled.observation
         if not (self.uses_box or self.observation):
             raise ParameterError.at("segments", "is required, unless the containment box is given")
         if band.injections and not self.uses_box and (lacking := band.unknown_axes):
@@ -51,7 +52,7 @@ class Truth:
     def offsets(self, rows: Ints, position: Axes) -> dict[str, Floats]:
         """How far `rows` are from `position` on each coordinate, in half-widths of the box."""
         c, p = self.band.candidates, self.criteria
-        widths, own = half_widths(p, c.ranges, position), box_coordinates(position, p)
+        widths, own = self.settled.half_widths(position), box_coordinates(position, p)
         return {
             name: np.abs(values - own[name]) / widths[name]
             for name, values in box_coordinates(c.at(rows), p).items()

@@ -88,7 +88,7 @@ def _rank(share: float, costs: Floats) -> int:
 
 
 def search_ranges(band: EvaluationBand, start: Parameters) -> dict[str, tuple[float, float]]:
-    settled, _ = settle(band.with_segments(start), band.candidates)
+    settled = settle(band.with_segments(start), band.candidates).parameters
     return method_of(settled).tuning_ranges(settled)
 
 
@@ -148,7 +148,7 @@ def tune(
     truths, ranges = [Truth(band, start) for band in bands], search_ranges(bands[0], start)
     # A score cut needs one temperature for all bands.
     if quiet := next((band for band in bands if not band.injections), None):
-        settled, _ = settle(quiet.with_segments(start), quiet.candidates)
+        settled = settle(quiet.with_segments(start), quiet.candidates).parameters
         start = start.replace(temperature=settled.temperature)
     start = start.model_copy(update={"min_score": None, "max_clusters": None})
     tried: dict[Parameters, tuple[float, Cut]] = {}

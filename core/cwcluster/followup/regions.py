@@ -10,14 +10,13 @@ import numpy as np
 from cwcluster.followup.searched import searched_ranges
 from cwcluster.followup.sky_bounds import reaches_rim, sky_bounds
 from cwcluster.methods.table import method_of
-from cwcluster.model.candidates import Ranges, varying_axes
-from cwcluster.model.containment import GRID, PLANE, box_coordinates, half_widths, spans
+from cwcluster.model.candidates import Ranges
+from cwcluster.model.containment import GRID, PLANE, box_coordinates, spans
 from cwcluster.model.epochs import shift_epoch
-from cwcluster.model.observation import observation_of
+from cwcluster.model.settled import Settled
 from cwcluster.model.sky import equatorial_to_cartesian, mirror_position, plane_tilt
 from cwcluster_schemas.axes import OTHER_AXES, SKY, SPINS
 from cwcluster_schemas.errors import ParameterError
-from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Cluster, Range, Result, Row, parameters_at
 
 # Weave refuses a range of alpha wider than pi, and rounding must not take a piece past that.
@@ -63,7 +62,8 @@ def plan_followup(
     given = {name: value for name, value in (given or {}).items() if value is not None}
     p = result.parameters.replace(**given)
     ranges, warnings = searched_ranges(result, p)
-    epoch = _epoch(p, ranges, ref_time)
+    settled = Settled.from_ranges(p, ranges)
+    epoch = _epoch(settled, ref_time)
     target = epoch if ref_time is None else ref_time
     shows_fixed = len(result.clusters) if not result.ranges else result.counts.rows
     fixed = {
@@ -75,7 +75,7 @@ def plan_followup(
     regions = []
     for cluster in clusters:
         # A preset's pixel differs from band to band.
-        p = p.model_copy(update={"dsky": parameters_at(result, cluster.seed.freq).dsky})
+        settled = settled.with_values(dsky=parameters_at(result, cluster.seed.freq).dsky)
         peaks: list[Row] = [
             cluster.seed,
             *filter(None, [None if seed_only else cluster.second_peak]),
@@ -84,19 +84,19 @@ def plan_followup(
         parts = itertools.count()
         for group in [peaks] if is_one_box else [[peak] for peak in peaks]:
             centres = [_centre(peak, ranges) for peak in group]
-            box = _box(centres, dict(cluster.extent) if is_one_box else {}, fixed, ranges, p)
+            box = _box(centres, dict(cluster.extent) if is_one_box else {}, fixed, settled)
             sky = _sky(box, centres[0], always_mirror or cluster.both_hemispheres, plane_tilt(p))
             others = _moved({n: ends for n, ends in box.items() if n not in PLANE}, target - epoch)
             for mirror, position, bounds in sky:
                 regions.append(Region(cluster.id, next(parts), mirror, position, others | bounds))
-    return Plan(target, regions, [*warnings, *dict.fromkeys(_doubts(p, ranges, fixed))])
+    return Plan(target, regions, [*warnings, *dict.fromkeys(_doubts(settled, fixed))])
 
 
-def _epoch(p: Parameters, ranges: Ranges, stated: float | None) -> float:
+def _epoch(settled: Settled, stated: float | None) -> float:
+    p, ranges, observation = settled.parameters, settled.ranges, settled.dated
     if (epoch := stated if p.ref_time is None else p.ref_time) is not None:
         return epoch
     # Without a spin-down the frequency holds at any time.
-    observation = observation_of(p, SKY)
     if observation and not any(any(ranges.get(name, ())) for name in SPINS[1:]):
         return float(round(observation.ref_time))
     raise ParameterError.at(
@@ -112,12 +112,12 @@ def _box(
     centres: list[dict[str, float]],
     extent: Mapping[str, Range | None],
     fixed: set[str],
-    ranges: Ranges,
-    p: Parameters,
+    settled: Settled,
 ) -> dict[str, Range]:
+    p, ranges = settled.parameters, settled.ranges
     ends: dict[str, list[float]] = {}
     for centre in centres:
-        widths = half_widths(p, ranges, centre)
+        widths = settled.half_widths(centre)
         for name, place in box_coordinates(centre, p).items():
             value = float(place)
             width = 0.0 if name in fixed else widths[name]
@@ -125,7 +125,7 @@ def _box(
                 (value - width, value + width)
             )
     box = {name: (float(min(values)), float(max(values))) for name, values in ends.items()}
-    if observation_of(p, varying_axes(ranges)) is None:
+    if settled.observation is None:
         # Without tracks, any value among the candidates may be right.
         box |= {name: ranges[name] for name in OTHER_AXES if name in ranges}
     for name in box.keys() & {"asini", "period", "ecc"}:
@@ -168,8 +168,8 @@ def _sky(
             yield side not in sides, position, {"alpha": alpha, "delta": delta}
 
 
-def _doubts(p: Parameters, ranges: Ranges, fixed: set[str]) -> Iterator[str]:
-    has_tracks = observation_of(p, varying_axes(ranges)) is not None
+def _doubts(settled: Settled, fixed: set[str]) -> Iterator[str]:
+    p, has_tracks = settled.parameters, settled.observation is not None
     for name, (width, step) in GRID.items():
         option = f"`{width}`"
         if name in fixed and getattr(p, step):

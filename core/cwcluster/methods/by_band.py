@@ -1,17 +1,19 @@
 """Split a batch into bands, and join what a method finds in each."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from cwcluster.methods.edges import EdgeView, settle_edge, view_edges
-from cwcluster.methods.interface import RawCluster
+from cwcluster.methods.interface import Findings, RawCluster
 from cwcluster.methods.settling import settle_band
 from cwcluster.model.bands import Band, grid_of
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.points import Points
+from cwcluster.model.settled import Settled
 from cwcluster.support.arrays import Ints
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import BandUsed
@@ -22,84 +24,85 @@ class Part:
     """What one band sees of a batch."""
 
     band: Band
-    rows: Ints
-    """Of the batch, ascending."""
-    parameters: Parameters
-    seeds: int
-    """With repeated rows."""
-    stretch: int
-    """Only the bands of one stretch see each other's rows."""
+    batch: Candidates
+    rows: Ints | None
+    """Of the batch, ascending. None for all."""
+    settled: Settled
+
+    def candidates(self) -> Candidates:
+        """A copy, so it is made when needed."""
+        return self.batch if self.rows is None else self.batch.take(self.rows)
+
+    @property
+    def seeds(self) -> int:
+        """With repeated rows."""
+        statistic = self.batch.statistic[slice(None) if self.rows is None else self.rows]
+        return int(np.count_nonzero(statistic >= self.settled.parameters.require("seed_threshold")))
 
 
 @dataclass(frozen=True, eq=False)
-class Account:
+class BandClusters:
     """What a method found in a part, in the rows of the batch."""
 
     part: Part
-    clusters: list[RawCluster]
-    own_seeds: Ints
+    found: Findings
+    own_seeds: int
     lower: EdgeView
     upper: EdgeView
 
 
-def split(candidates: Candidates, given: Parameters, settled: Parameters) -> list[Part]:
-    """Nothing if the batch is one band."""
-    grid, freq = grid_of(settled), candidates.freq
-    if not len(freq) or np.ptp(freq / 2) <= grid.width / 2:
-        return []
-    order = np.argsort(freq, kind="stable")
-    rising, parts = freq[order], []
-    for number, (stretch, bands) in enumerate(grid.stretches(rising)):
-        for band in bands:
-            start, stop = rising[stretch].searchsorted(band.view)
-            rows = np.sort(order[stretch][start:stop])
-            own = settle_band(given, settled, candidates.take(rows))
-            seeds = np.count_nonzero(candidates.statistic[rows] >= own.require("seed_threshold"))
-            parts.append(Part(band, rows, own, int(seeds), number))
-    return parts if len(parts) > 1 else []
+def split(candidates: Candidates, given: Parameters, settled: Settled) -> list[Part]:
+    """In order of frequency. There is always one."""
+    grid, ends = grid_of(settled.parameters), candidates.ranges["freq"]
+    if ends[1] / 2 - ends[0] / 2 <= grid.width / 2:
+        return [as_one_part(candidates, settled)]
+    order = np.argsort(candidates.freq, kind="stable")
+    rising, parts = candidates.freq[order], []
+    if len(bands := grid.lay_out(rising)) == 1:
+        return [as_one_part(candidates, settled)]
+    for band in bands:
+        start, stop = rising.searchsorted(band.view)
+        rows = np.sort(order[start:stop])
+        own = settle_band(given, settled, candidates.take(rows))
+        parts.append(Part(band, candidates, rows, own))
+    return parts
 
 
-def account_of(part: Part, points: Points, found: list[RawCluster]) -> Account:
-    """`points` and `found` are in the rows of the part."""
-    labels = np.full(len(part.rows), -1)
-    for number, one in enumerate(found):
-        labels[one.members] = number
-    heads = [(one.seed, one.score) for one in found]
-    threshold = part.parameters.require("seed_threshold")
-    edges = view_edges(part.band, points.candidates, labels, heads, threshold)
-    seeds = points.seeds[part.band.owns(points.candidates.freq[points.seeds])]
-    moved = [replace(o, seed=int(part.rows[o.seed]), members=part.rows[o.members]) for o in found]
-    return Account(part, moved, part.rows[seeds], *edges)
+def as_one_part(candidates: Candidates, settled: Settled) -> Part:
+    band = Band.within(-math.inf, math.inf, 0.0, candidates.ranges["freq"])
+    return Part(band, candidates, None, settled)
 
 
-def join(accounts: Sequence[Account], candidates: Candidates) -> list[list[RawCluster]]:
+def with_edges(part: Part, points: Points, found: Findings) -> BandClusters:
+    """`points` and `found` are in the rows of the part. `found` is moved to those of the batch."""
+    c, threshold = points.candidates, part.settled.parameters.require("seed_threshold")
+    edges = view_edges(part.band, c, found.clusters, threshold)
+    if part.rows is not None:
+        for one in found.clusters:
+            one.seed, one.members = int(part.rows[one.seed]), part.rows[one.members]
+    return BandClusters(part, found, int(part.band.owns(c.freq[points.seeds]).sum()), *edges)
+
+
+def join(bands: Sequence[BandClusters], candidates: Candidates) -> list[list[RawCluster]]:
     """The clusters that stay, for each band. One that gives way hands on its members."""
-    heirs: list[dict[int, RawCluster | None]] = [{} for _ in accounts]
-    for i, (below, above) in enumerate(pairwise(accounts)):
-        if (below.part.band.high, below.part.stretch) == (above.part.band.low, above.part.stretch):
-            for side, other, ids in zip(
-                (i, i + 1), (above, below), settle_edge(below.upper, above.lower), strict=True
-            ):
-                heirs[side] |= {n: other.clusters[h] if h >= 0 else None for n, h in ids.items()}
-    staying = [
-        [one for number, one in enumerate(account.clusters) if number not in gone]
-        for account, gone in zip(accounts, heirs, strict=True)
-    ]
+    if len(bands) == 1:
+        return [bands[0].found.clusters]
+    replacements = _settle_edges(bands)
+    staying = [[one for one in band.found.clusters if one not in replacements] for band in bands]
     everyone = [one for some in staying for one in some]
     number_of = {one: number for number, one in enumerate(everyone)}
 
     # Each step overrules those before it.
     labels = np.full(len(candidates), -1)
-    for account, gone in zip(accounts, heirs, strict=True):
-        for number, heir in gone.items():
-            if heir:
-                labels[account.clusters[number].members] = number_of[heir]
+    for one, replacement in replacements.items():
+        if replacement:
+            labels[one.members] = number_of[replacement]
     for one in everyone:
         labels[one.members] = number_of[one]
-    for account, some in zip(accounts, staying, strict=True):
+    for band, some in zip(bands, staying, strict=True):
         for one in some:
-            own = account.part.band.owns(candidates.freq[one.members])
-            labels[one.members[own]] = number_of[one]
+            is_own = band.part.band.owns(candidates.freq[one.members])
+            labels[one.members[is_own]] = number_of[one]
     labels[[one.seed for one in everyone]] = np.arange(len(everyone))
 
     order = np.argsort(labels, kind="stable")
@@ -109,15 +112,36 @@ def join(accounts: Sequence[Account], candidates: Candidates) -> list[list[RawCl
     return staying
 
 
+def _settle_edges(bands: Sequence[BandClusters]) -> dict[RawCluster, RawCluster | None]:
+    """The clusters that give way, each with the one that stands in for it."""
+    replacements: dict[RawCluster, RawCluster | None] = {}
+    for below, above in pairwise(bands):
+        if below.part.band.meets(above.part.band):
+            sides = below.found.clusters, above.found.clusters
+            for side, given_up in enumerate(settle_edge(below.upper, above.lower)):
+                for own, other in given_up.items():
+                    replacements[sides[side][own]] = sides[1 - side][other] if other >= 0 else None
+    return replacements
+
+
 def bands_used(parts: Sequence[Part], batch: Parameters) -> tuple[Parameters, list[BandUsed]]:
     """What the bands share, completed by the batch's parameters, and each band with the rest."""
-    first = parts[0].parameters
-    others = {id(part.parameters): part.parameters for part in parts}.values()
-    differing = [name for name, value in first if any(getattr(p, name) != value for p in others)]
+    first = parts[0].settled.parameters
+    if len(parts) == 1:
+        return first, []
+    others = [part.settled.parameters for part in parts]
+    differing = [
+        name for name, value in first if any(_differ(getattr(p, name), value) for p in others)
+    ]
     return first.model_copy(update={name: getattr(batch, name) for name in differing}), [
         BandUsed(
             freq=(part.band.low, part.band.high),
-            parameters={name: getattr(part.parameters, name) for name in differing},
+            parameters={name: getattr(part.settled.parameters, name) for name in differing},
         )
         for part in parts
     ]
+
+
+def _differ(one: object, other: object) -> bool:
+    """Bands share their long lists, which are slow to compare."""
+    return one is not other and one != other

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cwcluster.methods.interface import RawCluster, labels_of
 from cwcluster.model.bands import Band
 from cwcluster.model.candidates import Candidates
 from cwcluster.support.arrays import Ints
@@ -40,13 +41,12 @@ class EdgeView:
 
 
 def view_edges(
-    band: Band,
-    candidates: Candidates,
-    labels: Ints,
-    heads: Sequence[tuple[int, float]],
-    seed_threshold: float,
+    band: Band, candidates: Candidates, found: Sequence[RawCluster], seed_threshold: float
 ) -> tuple[EdgeView, EdgeView]:
-    """The lower edge and the upper. `heads` are each cluster's seed and score."""
+    """The lower edge and the upper."""
+    if not band.overlap:
+        return (EdgeView(np.empty(0, np.int64), []),) * 2
+    labels, heads = labels_of(found, len(candidates)), [(one.seed, one.score) for one in found]
     freq, is_own = candidates.freq, band.owns(candidates.freq)
     reaches_in = set(np.unique(labels[is_own]).tolist())
     loud = np.flatnonzero(is_own & (candidates.statistic >= seed_threshold))

@@ -14,6 +14,7 @@ from cwcluster.methods.interface import Findings, Method, Progress, RawCluster
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.containment import grid_names
 from cwcluster.model.points import Points
+from cwcluster.model.settled import Settled
 from cwcluster.model.sky import equatorial_to_cartesian, plane_tilt
 from cwcluster.support.arrays import Floats, Ints, blocks
 from cwcluster_schemas.axes import OTHER_AXES
@@ -79,7 +80,8 @@ class GridMethod(Method):
             raise ParameterError(f"{error}. {advice}", error.faults) from None
         return parameters, []
 
-    def find(self, points: Points, parameters: Parameters, progress: Progress | None) -> Findings:
+    def find(self, points: Points, settled: Settled, progress: Progress | None) -> Findings:
+        parameters = settled.parameters
         grid = on_grid(points, parameters)
         is_seed = np.zeros(len(grid), bool)
         is_seed[grid.seeds] = True

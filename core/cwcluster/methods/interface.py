@@ -5,9 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from cwcluster.backends.selection import Demand, Selection
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.points import Points
+from cwcluster.model.settled import Settled
 from cwcluster.support.arrays import Ints
 from cwcluster.support.pictures import Panel
 from cwcluster_schemas.errors import InputError
@@ -46,12 +49,21 @@ class RawCluster:
     """The statistic of each distinct peak that it holds far from its seed."""
 
 
+def labels_of(found: Sequence[RawCluster], rows: int) -> Ints:
+    """For each row: its cluster's place in `found`, or -1."""
+    labels = np.full(rows, -1, np.int64)
+    for number, one in enumerate(found):
+        labels[one.members] = number
+    return labels
+
+
 @dataclass(frozen=True)
 class Findings:
     clusters: list[RawCluster]
     """Best first."""
     backend: Selection
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,8 +119,8 @@ class Method(ABC):
         """What `find` will ask of a backend."""
 
     @abstractmethod
-    def find(self, points: Points, parameters: Parameters, progress: Progress | None) -> Findings:
-        """`parameters` are settled."""
+    def find(self, points: Points, settled: Settled, progress: Progress | None) -> Findings:
+        """The clusters of one band."""
 
     @abstractmethod
     def tuning_ranges(self, start: Parameters) -> dict[str, tuple[float, float]]:

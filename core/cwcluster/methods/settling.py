@@ -1,9 +1,14 @@
 """Fill in the parameters that depend on the candidates."""
 
+from dataclasses import replace
+
 from cwcluster.methods.table import method_of
+from cwcluster.methods.times import dated_observation
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.containment import grid_names
 from cwcluster.model.epochs import fixed_notation
+from cwcluster.model.observation import Observation
+from cwcluster.model.settled import Settled
 from cwcluster.model.sky import plane_tilt
 from cwcluster.model.spacings import infer_spacing
 from cwcluster_schemas.errors import ParameterError
@@ -11,23 +16,38 @@ from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.presets import preset_dsky
 
 
-def settle(parameters: Parameters, candidates: Candidates) -> tuple[Parameters, list[str]]:
-    """The complete parameters, and a note for each choice made."""
-    settled, notes = settle_grid(parameters, candidates)
+def settle(given: Parameters, candidates: Candidates) -> Settled:
+    """Complete the parameters, or raise `ParameterError` before any work is done."""
+    parameters, notes = settle_grid(given, candidates)
     try:
-        settled, derived = method_of(settled).settle(settled, candidates)
+        parameters, derived = method_of(parameters).settle(parameters, candidates)
     except ParameterError as error:
         # They may be the cause, and there will be no result to show them.
         doubts = [warning for warning in candidates.warnings if "header" in warning][:3]
         raise ParameterError(". Note that ".join([str(error), *doubts]), error.faults) from None
-    return settled, notes + derived
+    settled = replace(Settled.of(parameters, candidates), notes=(*notes, *derived))
+    for name in "known_lines", "hardware_injections":
+        if getattr(parameters, name) and len(candidates):
+            return replace(settled, dated=_required_dates(parameters, candidates, name))
+    return settled
 
 
-def settle_band(given: Parameters, settled: Parameters, band: Candidates) -> Parameters:
-    """The batch's `settled` parameters, with what each band derives for itself."""
+def _required_dates(parameters: Parameters, candidates: Candidates, purpose: str) -> Observation:
+    """Unlike a gap between two candidates, a frequency at the detector needs dates and the sky."""
+    if "alpha" not in candidates.axes:
+        raise ParameterError.at("alpha", f"is required with {purpose}: give `alpha` and `delta`")
+    if not (observation := dated_observation(parameters, candidates)):
+        raise ParameterError.at("segments", f"is required with {purpose}")
+    return observation
+
+
+def settle_band(given: Parameters, settled: Settled, band: Candidates) -> Settled:
+    """The whole batch's `settled`, with what each band derives for itself."""
+    settled = settled.within(band)
     if given.preset and given.dsky is None:
-        settled = settled.model_copy(update={"dsky": preset_dsky(_middle(band))})
-    return method_of(settled).settle_band(given, settled, band)
+        settled = settled.with_values(dsky=preset_dsky(_middle(band)))
+    own = method_of(settled.parameters).settle_band(given, settled.parameters, band)
+    return replace(settled, parameters=own)
 
 
 def _middle(candidates: Candidates) -> float:

@@ -5,8 +5,8 @@ from typing import Any
 
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.containment import GRID, grid_names
-from cwcluster.model.observation import observation_of
-from cwcluster_schemas.axes import ORBIT, PAPER_AXES, SPINS
+from cwcluster.model.observation import Observation, observation_of
+from cwcluster_schemas.axes import ORBIT, PAPER_AXES, SKY, SPINS
 from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.segments import Segments
@@ -24,60 +24,110 @@ _NO_T_COH = (
     "is required: {}. Give the search's coherence time in seconds, as in `t_coh=86400`; "
     "for a cross-correlation, that is its maximum lag"
 )
+_NO_TRACKS = (
+    "neither segments nor ref_time: density cannot compare frequency tracks, and takes the "
+    "containment box for a peak, so lines and loud signals give more clusters"
+)
+
+_Derived = tuple[Parameters, list[str]]
 
 
-def derive_times(parameters: Parameters, candidates: Candidates) -> tuple[Parameters, list[str]]:
-    p, header, varying = parameters, candidates.header, candidates.varying
-    notes: list[str] = []
+def derive_times(parameters: Parameters, candidates: Candidates) -> _Derived:
+    """The parameters with the times and `t_coh`, and a note for each choice."""
+    notes = []
+    for step in _times_from_header, _guess_span, _derive_t_coh, _span_of_one_segment, _check_tracks:
+        parameters, said = step(parameters, candidates)
+        notes += said
+    return parameters, notes
 
-    def choose(name: str, value: Any, reason: str) -> None:
-        nonlocal p
-        p = p.replace(**{name: value})
-        shown = f"{len(value)} pairs" if isinstance(value, tuple) else f"{value:.10g}"
-        notes.append(f"{name} = {shown}: {reason}")
 
-    if p.segments is None and p.t_span is None:
-        for name in ["segments"] if "segments" in header else ["t_span", "t_start"]:
-            if name in header and (name != "t_start" or p.t_span):
-                choose(name, header[name], "from the header")
+def dated_observation(p: Parameters, candidates: Candidates) -> Observation | None:
+    """With real dates, from whatever tells them. Not every method has derived its times."""
+    if _has_times(p) or p.df1dot or candidates.header.keys() & {"segments", "t_span"}:
+        return observation_of(derive_times(p, candidates)[0], SKY)
+    return None
 
-    needs_span = p.segments is None and p.t_span is None and varying not in ([], ["freq"])
-    has_orbit = any(name in ORBIT for name in varying)
-    if needs_span and p.df and p.df1dot and p.ref_time is not None and not has_orbit:
+
+def _times_from_header(p: Parameters, candidates: Candidates) -> _Derived:
+    header = candidates.header
+    if _has_times(p):
+        return p, []
+    if "segments" in header:
+        return _choose(p, "from the header", segments=header["segments"])
+    if "t_span" in header:
+        found = {name: header[name] for name in ("t_span", "t_start") if name in header}
+        return _choose(p, "from the header", **found)
+    return p, []
+
+
+def _guess_span(p: Parameters, candidates: Candidates) -> _Derived:
+    if _has_times(p) or _only_freq_varies(candidates):
+        return p, []
+    if p.df and p.df1dot and p.ref_time is not None and not _orbit_varies(candidates):
         span = _as_span(float(f"{_STEPS_DRIFTED * p.df / p.df1dot:.3g}"))
-        choose("t_span", span, "guessed from df and df1dot, around ref_time; `segments` is exact")
-    elif needs_span and not _has_grid(p, candidates):
+        reason = "guessed from df and df1dot, around ref_time; `segments` is exact"
+        return _choose(p, reason, t_span=span)
+    if not _has_grid(p, candidates):
         raise ParameterError.at("segments", _NO_TIMES)
+    return p, []
 
-    if p.t_coh is None:
-        if p.segments and (length := _coherent_length(p.segments, p.df)):
-            choose("t_coh", length, "the length of the segments")
-        elif "t_coh" in header:
-            choose("t_coh", header["t_coh"], "from the header")
-        elif p.df:
-            guess = min(float(f"{_USUAL_BINS_PER_STEP / p.df:.3g}"), 1e300)
-            choose("t_coh", guess, "guessed from df; `t_coh` is exact")
-        else:
-            cause = "the segments are not of one length, so they are not the coherent ones"
-            if not p.segments or len(p.segments) == 1:
-                cause = "neither the header nor several equal segments give it"
-            raise ParameterError.at("t_coh", _NO_T_COH.format(cause))
-    if p.segments is None and p.t_span is None and not needs_span:
-        p = p.replace(t_span=_as_span(p.require("t_coh")))
 
-    observation = observation_of(p, varying)
+def _derive_t_coh(p: Parameters, candidates: Candidates) -> _Derived:
+    if p.t_coh is not None:
+        return p, []
+    if p.segments and (length := _coherent_length(p.segments, p.df)):
+        return _choose(p, "the length of the segments", t_coh=length)
+    if "t_coh" in candidates.header:
+        return _choose(p, "from the header", t_coh=candidates.header["t_coh"])
+    if p.df:
+        guess = min(float(f"{_USUAL_BINS_PER_STEP / p.df:.3g}"), 1e300)
+        return _choose(p, "guessed from df; `t_coh` is exact", t_coh=guess)
+    cause = "the segments are not of one length, so they are not the coherent ones"
+    if not p.segments or len(p.segments) == 1:
+        cause = "neither the header nor several equal segments give it"
+    raise ParameterError.at("t_coh", _NO_T_COH.format(cause))
+
+
+def _span_of_one_segment(p: Parameters, candidates: Candidates) -> _Derived:
+    """Tracks that differ only in frequency are as far apart at any time."""
+    if not _has_times(p) and _only_freq_varies(candidates):
+        return p.replace(t_span=_as_span(p.require("t_coh"))), []
+    return p, []
+
+
+def _check_tracks(p: Parameters, candidates: Candidates) -> _Derived:
+    """Say what tracks must do without, or ask for it."""
+    observation = observation_of(p, candidates.varying)
     if observation is None:
         if not _has_grid(p, candidates):
             raise ParameterError.at("segments", _NO_TIMES)
-        notes.append(
-            "neither segments nor ref_time: density cannot compare frequency tracks, and takes the "
-            "containment box for a peak, so lines and loud signals give more clusters"
-        )
-    elif has_orbit and (lacking := [n for n in ("period", "tasc") if n not in candidates.axes]):
+        return p, [_NO_TRACKS]
+    lacking = [name for name in ("period", "tasc") if name not in candidates.axes]
+    if lacking and _orbit_varies(candidates):
         raise ParameterError.at(lacking[0], "is required with asini: give a column or its value")
-    elif p.ref_time is None and (p.segments or p.t_start) and set(varying) & set(SPINS[1:]):
-        notes.append(f"no ref_time: the middle of the data, {observation.ref_time:.0f}, is taken")
-    return p, notes
+    spins_vary = set(candidates.varying) & set(SPINS[1:])
+    if p.ref_time is None and (p.segments or p.t_start) and spins_vary:
+        return p, [f"no ref_time: the middle of the data, {observation.ref_time:.0f}, is taken"]
+    return p, []
+
+
+def _choose(p: Parameters, reason: str, **values: Any) -> _Derived:
+    def shown(value: Any) -> str:
+        return f"{len(value)} pairs" if isinstance(value, tuple) else f"{value:.10g}"
+
+    return p.replace(**values), [f"{name} = {shown(v)}: {reason}" for name, v in values.items()]
+
+
+def _has_times(p: Parameters) -> bool:
+    return p.segments is not None or p.t_span is not None
+
+
+def _only_freq_varies(candidates: Candidates) -> bool:
+    return candidates.varying in ([], ["freq"])
+
+
+def _orbit_varies(candidates: Candidates) -> bool:
+    return any(name in ORBIT for name in candidates.varying)
 
 
 def _has_grid(parameters: Parameters, candidates: Candidates) -> bool:

@@ -27,10 +27,13 @@ class Band:
     low: float
     high: float
     overlap: float
+    view: Range
+    """What it sees, from the first up to the second. That ends at a gap as wide as a band."""
 
-    @property
-    def view(self) -> Range:
-        return self.low - self.overlap, self.high + self.overlap
+    @classmethod
+    def within(cls, low: float, high: float, overlap: float, stretch: Range) -> "Band":
+        stop = math.nextafter(stretch[1], math.inf)
+        return cls(low, high, overlap, (max(low - overlap, stretch[0]), min(high + overlap, stop)))
 
     @property
     def name(self) -> str:
@@ -43,10 +46,14 @@ class Band:
         """What the bands on both sides of one of its edges see."""
         return edge - self.overlap, edge + self.overlap
 
+    def meets(self, above: "Band") -> bool:
+        """Whether the two see each other's rows."""
+        return self.high == above.low and self.view[1] > self.high
+
 
 @dataclass(frozen=True)
 class BandGrid:
-    """Band k begins at k times the width."""
+    """Cell k begins at k times the width."""
 
     width: float
     overlap: float
@@ -55,39 +62,46 @@ class BandGrid:
         # Rounded, so that 401 * 0.05 is the 20.05 that a file holds.
         return float(f"{number * self.width:.14g}")
 
-    def band(self, number: int) -> Band:
-        return Band(self.edge(number), self.edge(number + 1), self.overlap)
+    def cell_of(self, freq: float) -> int:
+        guess = math.floor(freq / self.width)
+        return guess - (self.edge(guess) > freq) + (self.edge(guess + 1) <= freq)
 
-    def holding(self, freq: Floats, place: str) -> tuple[list[int], list[int]]:
-        """The bands that own some of the sorted `freq`, and those that see some."""
-        if len(freq) and max(-freq[0], freq[-1]) > _MAX_BANDS * self.width:
+    def cells(self, rising: Floats, place: str) -> Iterator[tuple[int, Range]]:
+        """Each cell that holds some of these frequencies, with the lowest and highest of them."""
+        if len(rising) and not self._can_number(rising[0], rising[-1]):
             raise InputError(f"{place}: freq lies over {_MAX_BANDS:g} band widths from zero")
-        guesses = np.unique(freq // self.width).astype(int).tolist()
-        near = sorted({guess + step for guess in guesses for step in range(-2, 3)})
+        start = 0
+        while start < len(rising):
+            number = self.cell_of(float(rising[start]))
+            stop = int(rising.searchsorted(self.edge(number + 1)))
+            yield number, (float(rising[start]), float(rising[stop - 1]))
+            start = stop
 
-        def occupied(low: float, high: float) -> bool:
-            start, stop = np.searchsorted(freq, (low, high))
-            return bool(start < stop)
+    def lay_out(self, rising: Floats) -> list[Band]:
+        """The bands of a search, from its frequencies or just the lowest and highest in each cell.
 
-        return (
-            [number for number in near if occupied(self.edge(number), self.edge(number + 1))],
-            [number for number in near if occupied(*self.band(number).view)],
-        )
-
-    def stretches(self, freq: Floats) -> Iterator[tuple[slice, list[Band]]]:
-        """Each run of the sorted `freq` without a gap as wide as a band, and its bands.
-
-        A run that a band's view could hold stays whole, wherever it lies.
+        A gap wider than a band divides it into stretches.
         """
         with np.errstate(over="ignore"):
-            starts = (np.flatnonzero(np.diff(freq) > self.width) + 1).tolist()
-        for start, stop in itertools.pairwise([0, *starts, len(freq)]):
-            low, high = float(freq[start]), float(freq[stop - 1])
-            if self.fits_one(low, high):
-                bands = [Band(low, math.nextafter(high, math.inf), 0.0)]
-            else:
-                bands = list(map(self.band, self.holding(freq[start:stop], "the batch")[0]))
-            yield slice(start, stop), bands
+            gaps = np.flatnonzero(np.diff(rising) > self.width)
+        stretches = np.split(rising, gaps + 1) if len(rising) else []
+        return [band for stretch in stretches for band in self._bands_of_stretch(stretch)]
+
+    def _bands_of_stretch(self, rising: Floats) -> list[Band]:
+        """One if a band's view could hold it, wherever it lies, and else one for each cell."""
+        low, high = ends = float(rising[0]), float(rising[-1])
+        if not self.fits_one(low, high):
+            return [
+                Band.within(self.edge(number), self.edge(number + 1), self.overlap, ends)
+                for number, _ in self.cells(rising, "the batch")
+            ]
+        if self._can_number(low, high):
+            low, high = self.edge(self.cell_of(low)), self.edge(self.cell_of(high) + 1)
+            return [Band.within(low, high, 0.0, ends)]
+        return [Band.within(low, math.nextafter(high, math.inf), 0.0, ends)]
+
+    def _can_number(self, low: float, high: float) -> bool:
+        return max(-low, high) <= _MAX_BANDS * self.width < math.inf
 
     def fits_one(self, low: float, high: float) -> bool:
         return high - low <= self.width + 2 * self.overlap
@@ -111,7 +125,8 @@ def band_width(p: Parameters) -> float:
 
 def grid_of(p: Parameters) -> BandGrid:
     width = band_width(p)
-    return BandGrid(width, min(max(OVERLAP_SHARE * width, p.containment_freq or 0), width / 2))
+    overlap = float(f"{OVERLAP_SHARE * width:.12g}")
+    return BandGrid(width, min(max(overlap, p.containment_freq or 0), width / 2))
 
 
 def bands_of_files(spans: Iterable[Range], grid: BandGrid) -> list[Range] | None:
@@ -124,10 +139,7 @@ def bands_of_files(spans: Iterable[Range], grid: BandGrid) -> list[Range] | None
         return None
 
     def outer(freq: float, step: int) -> float:
-        number = math.floor(freq / grid.width)
-        return grid.edge(
-            number - (grid.edge(number) > freq) + (grid.edge(number + 1) <= freq) + step
-        )
+        return grid.edge(grid.cell_of(freq) + step)
 
     edges = [outer(groups[0][0], 0)]
     for (_, end), (start, _) in itertools.pairwise(groups):

@@ -5,9 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cwcluster.model.candidates import Candidates, Ranges, varying_axes
-from cwcluster.model.observation import SIDEREAL_DAY, Observation, observation_of
-from cwcluster.model.points import loudest_first
+from cwcluster.model.candidates import Ranges
+from cwcluster.model.observation import SIDEREAL_DAY, Observation
 from cwcluster.model.sky import equatorial_to_cartesian, plane_tilt
 from cwcluster.model.tracks import RECOVERY_RADIUS, Axes, direction_of, frequency
 from cwcluster.support.arrays import Floats
@@ -75,12 +74,14 @@ def given_half_widths(parameters: Parameters) -> dict[str, float]:
     return {name: width for name, width in widths.items() if width}
 
 
-def half_widths(parameters: Parameters, ranges: Ranges, centre: Axes) -> dict[str, float]:
+def half_widths(
+    parameters: Parameters, ranges: Ranges, observation: Observation | None, centre: Axes
+) -> dict[str, float]:
     """Along each of the box's coordinates, for a seed at `centre`.
 
     What is given wins. The rest follows from track distance, or failing that from the grid.
     """
-    if observation := observation_of(parameters, varying_axes(ranges)):
+    if observation:
         derived = _from_tracks(parameters, spans(ranges), centre, observation)
     else:
         derived = _from_grid(parameters, ranges)
@@ -88,12 +89,8 @@ def half_widths(parameters: Parameters, ranges: Ranges, centre: Axes) -> dict[st
     return {name: known.get(name, span) for name, span in spans(ranges).items()}
 
 
-def box_of_batch(candidates: Candidates, parameters: Parameters) -> dict[str, float]:
-    """The half-widths at the loudest candidate, for telling which rows lie in each other's box."""
-    loudest = np.flatnonzero(candidates.statistic == candidates.statistic.max())
-    centre = candidates.at(int(loudest[loudest_first(candidates, loudest)[0]]))
+def with_margin(widths: Mapping[str, float], parameters: Parameters) -> dict[str, float]:
     steps = {name: getattr(parameters, step) or 0.0 for name, (_, step) in GRID.items()}
-    widths = half_widths(parameters, candidates.ranges, centre)
     return {name: width + _BOX_MARGIN * steps.get(name, 0.0) for name, width in widths.items()}
 
 

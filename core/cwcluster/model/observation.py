@@ -14,6 +14,8 @@ from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.segments import Segments
 
 SIDEREAL_DAY = 86_164.1
+DAILY_DOPPLER = 1.3e-6
+"""The speed of a detector about the Earth's axis, over that of light. Tracks leave it out."""
 
 _GPS_ZERO_JD, _TT_MINUS_GPS = 2_444_244.5, 51.184
 _AU_LIGHT_SECONDS = 499.004784

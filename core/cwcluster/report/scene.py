@@ -9,7 +9,8 @@ from cwcluster.methods.by_band import Part, split
 from cwcluster.methods.interface import ClusterSnapshot, changed_error
 from cwcluster.methods.table import method_of
 from cwcluster.model.candidates import Candidates
-from cwcluster.model.containment import PLANE, box_coordinates, box_of_batch
+from cwcluster.model.containment import PLANE, box_coordinates
+from cwcluster.model.settled import Settled
 from cwcluster.pipeline import cluster_candidates
 from cwcluster.support.arrays import Floats, Ints
 from cwcluster_schemas.errors import InputError
@@ -21,6 +22,7 @@ class Scene:
     def __init__(self, result: Result, candidates: Candidates) -> None:
         _check_match(result, candidates)
         self.result, self.candidates, self.parameters = result, candidates, result.parameters
+        self.settled = Settled.of(self.parameters, candidates)
         self.method = method_of(self.parameters)
         threshold = self.parameters.require("occupant_threshold")
         self.rows = np.flatnonzero(candidates.statistic >= threshold)
@@ -43,13 +45,16 @@ class Scene:
             return []
         if (replayed := self._replay(wanted)) is not None:
             return replayed
-        labels, box = self._labels(), box_of_batch(self.candidates, self.parameters_of(wanted[0]))
+        labels, box = (
+            self._labels(),
+            self.settled.with_values(dsky=self.parameters_of(wanted[0]).dsky).box,
+        )
         return [self._from_labels(cluster, labels, box) for cluster in wanted]
 
     def _replay(self, wanted: list[Cluster]) -> list[ClusterSnapshot] | None:
         c, p = self.candidates, self.parameters
         if self.result.bands:
-            parts = split(c, parameters_to_repeat(self.result), p)
+            parts = split(c, parameters_to_repeat(self.result), self.settled)
             if (first := self._replay_in_band(wanted[0], parts)) is None:
                 return None
             return [first, *filter(None, (self._replay_in_band(one, parts) for one in wanted[1:]))]
@@ -66,13 +71,14 @@ class Scene:
             part for part in parts if part.band.view[0] <= cluster.seed.freq < part.band.view[1]
         ]
         for part in sorted(viewers, key=lambda part: not part.band.owns(self.candidates.freq[row])):
-            seed = cluster.seed.model_copy(update={"index": int(part.rows.searchsorted(row))})
+            rows = np.arange(len(self.candidates)) if part.rows is None else part.rows
+            seed = cluster.seed.model_copy(update={"index": int(rows.searchsorted(row))})
             local = cluster.model_copy(update={"seed": seed})
             with suppress(InputError):
-                seen = self.method.replay([local], self.candidates.take(part.rows), part.parameters)
+                seen = self.method.replay([local], part.candidates(), part.settled.parameters)
                 if seen is None:
                     return None
-                members, others = part.rows[seen[0].members], part.rows[seen[0].others]
+                members, others = rows[seen[0].members], rows[seen[0].others]
                 return ClusterSnapshot(cluster, members, others, seen[0].diagnostics)
         raise changed_error(cluster)
 

@@ -4,9 +4,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from cwcluster.methods.times import derive_times
+from cwcluster.methods.times import dated_observation
 from cwcluster.model.cells import cells_of_batch
-from cwcluster.model.observation import Observation, Times, observation_of
+from cwcluster.model.observation import Observation, Times
 from cwcluster.model.points import loudest_first
 from cwcluster.model.tracks import frequency
 from cwcluster.report.band import NUMBERED
@@ -15,7 +15,6 @@ from cwcluster.support.arrays import Floats
 from cwcluster.support.drawing import MARK, MEMBERS
 from cwcluster.support.pictures import Area, Line, Mesh, Numbers, Panel, Picture, Scale
 from cwcluster.vetting.lines import line_bands
-from cwcluster_schemas.axes import SKY
 from cwcluster_schemas.errors import ParameterError
 
 _ROWS, _POINTS = 700, 601
@@ -26,7 +25,7 @@ def draw_tracks(scene: Scene) -> Picture | None:
     """None if there is no cluster, or the times are unknown."""
     c, clusters, observation = scene.candidates, scene.result.clusters[:NUMBERED], None
     with suppress(ParameterError):
-        observation = observation_of(derive_times(scene.parameters, c)[0], SKY)
+        observation = dated_observation(scene.parameters, c)
     if not (observation and clusters):
         return None
     start, end = observation.segments[0][0], max(end for _, end in observation.segments)

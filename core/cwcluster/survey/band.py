@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from cwcluster.methods.edges import Contested, EdgeView, view_edges
+from cwcluster.methods.interface import RawCluster
 from cwcluster.model.bands import Band
 from cwcluster.pipeline import cluster_candidates
 from cwcluster.support.files import atomic_write
@@ -49,8 +50,11 @@ def cluster_band(folder: Folder, band: SurveyBand) -> None:
     candidates = replace(candidates, inputs=tuple(band.inputs))
     result = cluster_candidates(candidates, parameters, is_one_band=True)
     threshold, labels = result.parameters.require("seed_threshold"), np.array(result.labels, int)
-    heads = [(one.seed.index, one.score) for one in result.clusters]
-    lower, upper = view_edges(band.edges, candidates, labels, heads, threshold)
+    found = [
+        RawCluster(one.seed.index, np.flatnonzero(labels == one.id), one.score)
+        for one in result.clusters
+    ]
+    lower, upper = view_edges(band.edges, candidates, found, threshold)
     result.labels = []
     for one in result.clusters:
         for row in filter(None, (one.seed, one.second_peak)):

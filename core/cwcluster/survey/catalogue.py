@@ -30,14 +30,14 @@ def settled_bands(
     for i, (clustered, following) in enumerate(pairwise(chain(stored, [None]))):
         assert clustered is not None
         at_lower_edge, at_upper_edge, given_up = given_up, dict[int, int](), {}
-        if following and bands[i + 1].edges.low == bands[i].edges.high:
+        if following and bands[i].edges.meets(bands[i + 1].edges):
             at_upper_edge, given_up = settle_edge(clustered.upper, following.lower)
         _give_up({*at_lower_edge, *at_upper_edge}, clustered.result, bands[i].edges)
         yield bands[i], clustered
 
 
 def _give_up(ids: set[int], result: Result, band: Band) -> None:
-    (start, low), (high, stop) = band.zone(band.low), band.zone(band.high)
+    (_, low), (high, _), (start, stop) = band.zone(band.low), band.zone(band.high), band.view
     outdated = _second_peak_notes(result)
     peaks = [one.second_peak for one in result.clusters if one.id in ids and one.second_peak]
     result.clusters = [one for one in result.clusters if one.id not in ids]

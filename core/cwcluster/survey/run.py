@@ -19,7 +19,7 @@ from cwcluster.survey.band import SurveyBand, cluster_band
 from cwcluster.survey.catalogue import Columns, band_columns, best_first, settled_bands
 from cwcluster.survey.disturbed import flag_disturbed
 from cwcluster.survey.folder import Folder
-from cwcluster.survey.layout import lay_out
+from cwcluster.survey.layout import lay_out, settle_width
 from cwcluster.survey.spool import Spooled, join_files, search_ranges, spool_file, spooled_before
 from cwcluster.survey.workers import DaskWorkers, LocalWorkers, Task
 from cwcluster_schemas.errors import InputError, ParameterError
@@ -58,7 +58,10 @@ def run_survey(
         survey.warnings += [*(w for file in spooled for w in file.warnings), *whole.warnings]
         survey.notes += whole.notes
         folder.remove_outputs()
-        rows, columns = survey.publish(survey.cluster(spooled), search_ranges(spooled))
+        settings = settle_width(folder, whole)
+        bands, notes = lay_out(settings, spooled)
+        survey.notes += notes
+        rows, columns = survey.publish(survey.cluster(bands), search_ranges(spooled))
         shared = {"statistic": whole.statistic_name, "ref_time": whole.header.get("ref_time")}
         given = settings.parameters.model_dump() | {"method": settings.parameters.method_name}
         summary = SurveySummary(
@@ -129,10 +132,8 @@ class _Survey:
                 self._fail(as_text(path), outcomes[path], as_text(self.folder.name_of(path)))
         return list(read.values())
 
-    def cluster(self, files: list[Spooled]) -> list[SurveyBand]:
+    def cluster(self, bands: list[SurveyBand]) -> list[SurveyBand]:
         """The bands that are done."""
-        bands, notes = lay_out(self.folder, files)
-        self.notes += notes
         fresh = [band for band in bands if not band.path(self.folder).exists()]
         failed = set()
         for band, error in zip(

@@ -37,10 +37,8 @@ class Spooled(BaseModel):
     warnings: list[str]
     notes: list[str]
     ranges: dict[str, Range]
-    owners: list[int]
-    """The bands that own some of its rows."""
-    viewers: list[int]
-    """The bands that see some, with their overlaps."""
+    outline: list[Range]
+    """Its lowest and highest frequency in each cell of the folder's grid that holds any."""
 
     @property
     def span(self) -> Range | None:
@@ -80,7 +78,7 @@ def spool_file(folder: Folder, path: Path) -> Spooled:
     key, stamp = digest(name := folder.name_of(path)), _stamp(path)
     c = load_candidates([Source(path, name)], parameters)
     order = np.argsort(c.freq, kind="stable")
-    owners, viewers = folder.grid.holding(c.freq[order], c.inputs[0].name)
+    outline = [ends for _, ends in folder.grid.cells(c.freq[order], c.inputs[0].name)]
     if parameters.occupant_threshold is not None:
         order = order[c.statistic[order] >= parameters.occupant_threshold]
     columns = [*c.columns.values(), *c.extra.values()]
@@ -95,8 +93,7 @@ def spool_file(folder: Folder, path: Path) -> Spooled:
         warnings=list(c.warnings),
         notes=list(c.notes),
         ranges=dict(c.ranges),
-        owners=owners,
-        viewers=viewers,
+        outline=outline,
     )
     record, spool = _paths(folder, key)
     record.unlink(missing_ok=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cwcluster.methods.interface import RawCluster, RawHill
+from cwcluster.methods.interface import RawCluster, RawHill, labels_of
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.containment import PLANE
 from cwcluster.model.points import Points
@@ -25,9 +25,7 @@ _NO_SKY: dict[str, Any] = dict.fromkeys((*SKY, *PLANE))
 
 
 def label_rows(found: Sequence[RawCluster], points: Points) -> Ints:
-    labels = np.full(len(points.candidates), -1, np.int64)
-    for number, one in enumerate(found):
-        labels[one.members] = number
+    labels = labels_of(found, len(points.candidates))
     labels[points.repeats] = labels[points.originals]
     return labels
 

@@ -5,7 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cwcluster.methods.by_band import Part
 from cwcluster.methods.interface import RawCluster
+from cwcluster.methods.table import method_of
+from cwcluster.model.candidates import Candidates
+from cwcluster.model.points import loudest_first
 from cwcluster.support.arrays import Floats, Ints
 
 # The best few may be signals, so only their number enters the fit.
@@ -17,8 +21,8 @@ MIN_CLUSTERS = 80
 _SATURATING_CLUSTERS, _SATURATING_SHARE = 20, 0.6
 
 
-def false_alarms(found: Sequence[RawCluster], rows: int) -> tuple[list[float | None], list[str]]:
-    """For clusters that come best first, or else nulls and a note that gives the reason."""
+def mark_false_alarms(found: Sequence[RawCluster], rows: int) -> list[str]:
+    """For clusters that come best first. If they stay null, a note gives the reason."""
     held = sum(len(one.members) for one in found[:_SATURATING_CLUSTERS])
     if len(found) < MIN_CLUSTERS:
         reason = (
@@ -29,8 +33,27 @@ def false_alarms(found: Sequence[RawCluster], rows: int) -> tuple[list[float | N
     elif (expected := expected_from_noise(np.array([one.score for one in found]))) is None:
         reason = "the scores are too alike to show the noise"
     else:
-        return (-np.expm1(-expected)).tolist(), []
-    return [None] * len(found), [f"false_alarm is null: {reason}"] * bool(found)
+        for one, probability in zip(found, (-np.expm1(-expected)).tolist(), strict=True):
+            one.false_alarm = probability
+        return []
+    return [f"false_alarm is null: {reason}"] if found else []
+
+
+def ranked(
+    by_band: Sequence[list[RawCluster]], parts: Sequence[Part], candidates: Candidates
+) -> list[RawCluster]:
+    if len(parts) == 1:
+        return by_band[0]
+    clusters = [one for some in by_band for one in some]
+    scores = np.array([one.score for one in clusters])
+    every = [part.settled.parameters for part in parts]
+    if all(len({getattr(p, n) for p in every}) == 1 for n in method_of(every[0]).scores_depend_on):
+        order = loudest_first(candidates, np.array([one.seed for one in clusters], np.int64))
+        order = order[np.argsort(-scores[order], kind="stable")]
+    else:
+        ranks = np.array([rank for some in by_band for rank in range(len(some))])
+        order = by_false_alarm(scores, np.array([o.false_alarm for o in clusters], float), ranks)
+    return [clusters[i] for i in order]
 
 
 def by_false_alarm(scores: Floats, probabilities: Floats, ranks: Ints) -> Ints:

@@ -6,12 +6,10 @@ import numpy as np
 
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.cells import Cells, cells_of_batch
-from cwcluster.model.observation import Times, observation_of
+from cwcluster.model.observation import Observation, Times
 from cwcluster.model.points import Points
 from cwcluster.model.tracks import frequency
 from cwcluster.support.arrays import Floats, Ints, Mask
-from cwcluster_schemas.axes import SKY
-from cwcluster_schemas.parameters import Parameters
 
 # Fewer cannot make a cell hot enough for any tag.
 _MIN_ROWS = 50
@@ -37,9 +35,8 @@ def is_hot(ratios: Floats, over_usual: float, over_own_median: float) -> Mask:
     return hot
 
 
-def crowding_of(points: Points, p: Parameters) -> Crowding | None:
-    """None unless the times and `t_coh` are settled."""
-    if len(points) < _MIN_ROWS or (observation := observation_of(p, SKY)) is None:
+def crowding_of(points: Points, observation: Observation | None) -> Crowding | None:
+    if len(points) < _MIN_ROWS or observation is None:
         return None
     cells, times = cells_of_batch(points.candidates, points.ranked, observation)
     return Crowding(cells, times, observation.t_coh, points.candidates)

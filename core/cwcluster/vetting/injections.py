@@ -8,12 +8,11 @@ import numpy as np
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.epochs import shift_epoch
 from cwcluster.model.observation import Observation, sideband_reach
+from cwcluster.model.settled import Settled
 from cwcluster.model.tracks import RECOVERY_RADIUS, frequency
 from cwcluster.support.arrays import Floats, Ints
-from cwcluster.vetting.known import dated_observation
 from cwcluster_schemas.axes import AXES, ORBIT, SPINS
 from cwcluster_schemas.errors import shorten
-from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.sources import KnownSource, injections_of
 
 # A loud source's sidelobes lie this many reaches of its sidebands from it.
@@ -21,10 +20,10 @@ _REACHES = 2.0
 _SAMPLES = 128
 
 
-def injection_tags(candidates: Candidates, seeds: Ints, p: Parameters) -> dict[int, str]:
-    if not p.hardware_injections:
+def injection_tags(candidates: Candidates, seeds: Ints, settled: Settled) -> dict[int, str]:
+    p, observation = settled.parameters, settled.dated
+    if not (p.hardware_injections and observation):
         return {}
-    observation = dated_observation(candidates, p, "hardware_injections")
     times = observation.sample(_SAMPLES)
     tracks = frequency(candidates.at(seeds), times)
     means, t_coh = tracks.mean(axis=1), observation.t_coh

@@ -6,14 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from cwcluster.model.candidates import Candidates
-from cwcluster.model.observation import Observation
+from cwcluster.model.observation import DAILY_DOPPLER, Observation
+from cwcluster.model.settled import Settled
 from cwcluster.model.tracks import frequency
 from cwcluster.support.arrays import Floats, Ints, blocks
 from cwcluster.vetting.hot_cells import Crowding, is_hot
-from cwcluster.vetting.known import DAILY_DOPPLER, dated_observation
 from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.lines import KnownLine
-from cwcluster_schemas.parameters import Parameters
 
 # Over a year nearly every track crosses a line briefly. That counts only if the cell there is hot.
 MIN_SHARE = 0.08
@@ -25,11 +24,12 @@ _MAX_HARMONICS = 1_000_000
 
 
 def line_tags(
-    candidates: Candidates, seeds: Ints, crowding: Crowding | None, p: Parameters
+    candidates: Candidates, seeds: Ints, crowding: Crowding | None, settled: Settled
 ) -> dict[int, str]:
-    if not p.known_lines:
+    p, observation = settled.parameters, settled.dated
+    if not (p.known_lines and observation):
         return {}
-    observation, details = dated_observation(candidates, p, "known_lines"), {}
+    details = {}
     for block in blocks(len(seeds), _SEEDS_AT_A_TIME):
         tracks = frequency(candidates.at(seeds[block]), observation.sample(_SAMPLES))
         bands, labels = line_bands(p.known_lines, tracks.min(), tracks.max(), observation)

@@ -9,8 +9,8 @@ from cwcluster.methods.table import method_of
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.containment import PLANE, box_coordinates
 from cwcluster.model.points import loudest_first
+from cwcluster.model.settled import Settled
 from cwcluster.support.arrays import Floats, Ints, Mask
-from cwcluster_schemas.parameters import Parameters
 
 # A round steps one box down the slope of the main peak, so this bounds the cost of a long ridge.
 _MAX_ROUNDS = 100
@@ -21,11 +21,12 @@ _Box = Mapping[str, float]
 
 
 def mark_second_peaks(
-    found: Sequence[RawCluster], candidates: Candidates, box: _Box, p: Parameters
+    found: Sequence[RawCluster], candidates: Candidates, settled: Settled
 ) -> None:
     """Fill in `second_peak` and `swallowed`."""
-    if not (found and box):
+    if all(len(one.members) == 1 for one in found):
         return
+    p, box = settled.parameters, settled.box
     rows = np.concatenate([one.members for one in found])
     owner = np.repeat(np.arange(len(found)), [len(one.members) for one in found])
     # Fainter occupants can neither be a second peak nor overshadow one.

@@ -6,31 +6,29 @@ import numpy as np
 
 from cwcluster.methods.interface import RawCluster
 from cwcluster.model.points import Points
+from cwcluster.model.settled import Settled
 from cwcluster.vetting.hot_cells import crowding_of
 from cwcluster.vetting.injections import injection_tags
 from cwcluster.vetting.lines import line_tags
 from cwcluster.vetting.steadiness import detector_tags, transient_tags
-from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.tags import Tag, TagKind
 
 
-def tags_of(found: Sequence[RawCluster], points: Points, p: Parameters) -> list[tuple[Tag, ...]]:
+def mark_tags(found: Sequence[RawCluster], points: Points, settled: Settled) -> None:
     """Each cluster is judged by its seed."""
     if not found:
-        return []
+        return
     seeds, c = np.array([one.seed for one in found]), points.candidates
-    crowding = crowding_of(points, p)
+    crowding = crowding_of(points, settled.dated)
     details: dict[TagKind, dict[int, str]] = {
-        "hardware_injection": injection_tags(c, seeds, p),
-        "known_line": line_tags(c, seeds, crowding, p),
+        "hardware_injection": injection_tags(c, seeds, settled),
+        "known_line": line_tags(c, seeds, crowding, settled),
         "single_detector": detector_tags(c, seeds),
         "transient": transient_tags(c, seeds, crowding),
     }
-    tags: list[tuple[Tag, ...]] = [()] * len(found)
     for kind, said in details.items():
         for i, detail in said.items():
-            tags[i] += (Tag(kind=kind, detail=detail),)
-    return tags
+            found[i].tags += (Tag(kind=kind, detail=detail),)
 
 
 def tag_notes(tags: Sequence[Sequence[Tag]]) -> list[str]:

@@ -77,14 +77,12 @@ def settle_within(
     candidates: Candidates, parameters: Parameters, limits: Limits
 ) -> tuple[Parameters, list[str], int]:
     """As `settle`, and the number of seeds."""
-    settled, notes = settle(parameters, candidates)
-    seeds = sum(part.seeds for part in split(candidates, parameters, settled)) or int(
-        (candidates.statistic >= settled.require("seed_threshold")).sum()
-    )
+    settled = settle(parameters, candidates)
+    seeds = sum(part.seeds for part in split(candidates, parameters, settled))
     if seeds > limits.max_seeds:
         what = f"{seeds:,} seeds are too many"
         raise over_limit(what, "max_seeds", limits.max_seeds, "parameters.seed_threshold")
-    return settled, notes, seeds
+    return settled.parameters, list(settled.notes), seeds
 
 
 def rehearse(candidates: Candidates, settled: Parameters, has_gpu: bool | None) -> None:

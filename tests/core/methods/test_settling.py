@@ -11,7 +11,8 @@ NO_GRID = SEARCH | dict.fromkeys(("df", "df1dot", "dsky"))
 
 
 def resolved(data, **parameters):
-    return settle(Parameters.parse(parameters), load(data, **parameters))
+    settled = settle(Parameters.parse(parameters), load(data, **parameters))
+    return settled.parameters, list(settled.notes)
 
 
 def test_the_header_fills_only_what_is_missing():

@@ -39,4 +39,4 @@ def test_a_survey_of_narrow_files_gives_the_clusters_of_each(command, tmp_path):
 
     expected = [cwcluster.cluster(file, **SEARCH).clusters for file in files]
     assert [result.clusters for result in results("own")] == expected
-    assert len(results("given", "--band-width=0.05")) == 2
+    assert len(results("given", "--band-width=0.05")) == 1

@@ -143,7 +143,8 @@ def test_a_bad_file_is_reported_and_taken_in_once_mended(tmp_path, files, out):
 
     files[2].write_text(mended)
     assert survey(files, out, workers := InThisProcess()).complete
-    assert redone(workers) == ["2.txt", 402, 403]
+    # Without it, the rest were narrow enough to be one band.
+    assert redone(workers) == ["2.txt", 400, 401, 402, 403]
     assert catalogue(out) == catalogue(tmp_path / "good")
 
 

@@ -20,7 +20,7 @@ def share_boxes(
     temperature: float,
     backend: DensityBackend,
 ) -> tuple[Ints, Ints, Floats]:
-    """For each peak: the peak that heads its cluster, and if it is a head, the seed and score.
+    """For each peak: the peak that heads its cluster, and if it is a head, the seed and sum.
 
     `places`, `weights` and `peak_of` describe the peaks' members, loudest first.
     """
@@ -33,7 +33,7 @@ def share_boxes(
     stays = is_loud & (np.abs(centres - centres[head]).max(axis=1) > 0.5)
     head[stays] = np.flatnonzero(stays)
 
-    scores, centres = _pooled(places, weights, head[peak_of], peaks, temperature)
+    sums, centres = _pooled(places, weights, head[peak_of], peaks, temperature)
     # From the head's own members, the one that best centres the box on the weight.
     with np.errstate(over="ignore"):
         cost = LOUDNESS_BONUS * (masses[peak_of] - weights) / temperature
@@ -43,7 +43,7 @@ def share_boxes(
     np.minimum.at(least, peak_of, cost)
     best = np.flatnonzero(cost == least[peak_of])
     np.minimum.at(central, peak_of[best], best)
-    return head, central, scores - background
+    return head, central, sums
 
 
 def _pooled(

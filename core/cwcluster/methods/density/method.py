@@ -5,8 +5,8 @@ from cwcluster.methods.density.scales import derive_levels, derive_own_levels, d
 from cwcluster.methods.interface import ClusterSnapshot, Findings, Method, Progress
 from cwcluster.methods.times import derive_times
 from cwcluster.model.candidates import Candidates
-from cwcluster.model.observation import observation_of
 from cwcluster.model.points import Points
+from cwcluster.model.settled import Settled
 from cwcluster_schemas.axes import OTHER_AXES
 from cwcluster_schemas.parameters import Parameters
 
@@ -34,21 +34,20 @@ class Density(Method):
     def demand(self, points: Points, parameters: Parameters) -> Demand:
         return Demand("density", _SECONDS_A_ROW * len(points) + _SECONDS_A_SEED * len(points.seeds))
 
-    def find(self, points: Points, parameters: Parameters, progress: Progress | None) -> Findings:
+    def find(self, points: Points, settled: Settled, progress: Progress | None) -> Findings:
         # SciPy is slow to import, and commands that only read a result need none of it.
         from cwcluster.methods.density.procedure import find_clusters
 
-        varying = points.candidates.varying
         warnings = [
             f"{name} varies, but without tracks density ignores it: give `segments`"
-            for name in varying
-            if name in OTHER_AXES and observation_of(parameters, varying) is None
+            for name in points.candidates.varying
+            if name in OTHER_AXES and settled.observation is None
         ]
         report = progress or (lambda *_: None)
         found, backend = run_on_backend(
-            parameters.backend,
-            self.demand(points, parameters),
-            lambda new: find_clusters(points, parameters, new(), report),
+            settled.parameters.backend,
+            self.demand(points, settled.parameters),
+            lambda new: find_clusters(points, settled, new(), report),
         )
         return Findings(found, backend, warnings)
 

@@ -1,7 +1,5 @@
 """Peaks of the candidates' weight. Places are in radii of a peak, and loudest first."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cwcluster.backends.density.interface import UNIT, Advance, DensityBackend
@@ -10,16 +8,6 @@ from cwcluster.support.arrays import Floats, Ints, stable_order
 CENTRE_SPACING = 0.25
 TAPER_WIDTH = 1 / 3
 MEMBERS_REACH = 1 + CENTRE_SPACING
-
-
-@dataclass(frozen=True, eq=False)
-class Peaks:
-    """Best first. Seeds are positions among the points."""
-
-    seeds: Ints
-    scores: Floats
-    peak_of: Ints
-    """For each point, its peak or -1."""
 
 
 def find_centres(
@@ -46,8 +34,11 @@ def find_peaks(
     temperature: float,
     backend: DensityBackend,
     advance: Advance,
-) -> Peaks:
-    """`weights` are temperature * log(weight) of the `points`. `advance` is told of each twice."""
+) -> tuple[Ints, Floats, Ints]:
+    """Best first: each peak's seed among the `points`, and its sum. Then each point's peak, or -1.
+
+    `weights` are temperature * log(weight) of the `points`. `advance` is told of each twice.
+    """
     at_centres = points[centres]
     group = backend.ball_of(places, points, at_centres, CENTRE_SPACING, 2, "nearest", advance)
     is_pooled = group >= 0
@@ -68,7 +59,7 @@ def find_peaks(
     chosen = order[backend.leaders(places, at_centres[order], 1.0, 2, lambda _: advance(0))]
     seeds = at_centres[chosen]
     peak_of = backend.ball_of(places, points, seeds, MEMBERS_REACH, 2, "nearest", advance)
-    return Peaks(centres[chosen], scores[chosen], peak_of)
+    return centres[chosen], scores[chosen], peak_of
 
 
 def log_sum(values: Floats, group: Ints, groups: int, temperature: float) -> Floats:

@@ -69,7 +69,7 @@ def sidelobes(
             usual = 0.0
         leak = _expected_leak(excess, overlap, rank, fills, reach, temperature)
         theirs = tops[others]
-        leak = _borne_out(leak, theirs - threshold + temperature, overlap)
+        leak = _cap_leak(leak, theirs - threshold + temperature, overlap)
         leaked[others] = total = leaked[others] + leak
         most = largest[others]
         cause[others[leak > most]] = source
@@ -106,7 +106,7 @@ def _expected_leak(
     return mean * overlap + loud * np.minimum(_ENVELOPE * overlap, _LARGEST_SHARE)
 
 
-def _borne_out(leak: Floats, heights: Floats, overlap: Floats) -> Floats:
+def _cap_leak(leak: Floats, heights: Floats, overlap: Floats) -> Floats:
     """A sidelobe is no higher than the highest of the source's others that overlap less."""
     overlaps = overlap > 0
     # Beyond the first that is as high as any leak, this limits nothing, which spares the sorting.

@@ -8,9 +8,10 @@ from cwcluster.backends.density.interface import DensityBackend
 from cwcluster.methods.density.scales import bins_per_step
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.cells import SAMPLES
-from cwcluster.model.containment import PLANE, box_coordinates, box_of_batch
+from cwcluster.model.containment import PLANE, box_coordinates
 from cwcluster.model.observation import Observation
 from cwcluster.model.points import Points
+from cwcluster.model.settled import Settled
 from cwcluster.model.track_space import TrackSpace
 from cwcluster.model.tracks import sources_of
 from cwcluster.support.arrays import Floats, Ints, blocks
@@ -27,14 +28,12 @@ _MAX_RADII = 1e100
 _TRACKS_AT_A_TIME = 1000
 
 
-def in_peak_radii(
-    points: Points, p: Parameters, observation: Observation | None, backend: DensityBackend
-) -> Floats:
+def in_peak_radii(points: Points, settled: Settled, backend: DensityBackend) -> Floats:
     """Shape (points, coordinates), loudest first."""
-    c, rows = points.candidates, points.ranked
-    if observation is None:
-        return in_boxes(c, rows, p, backend)
-    space = TrackSpace(c.axes, rows, observation)
+    c, rows, p = points.candidates, points.ranked, settled.parameters
+    if settled.observation is None:
+        return in_boxes(c, rows, settled, backend)
+    space = TrackSpace(c.axes, rows, settled.observation)
     places = space.coordinates(c.axes, rows, backend.tracks, backend.each)
     places /= p.require("track_radius") * bins_per_step(p)
     if p.sky_radius and p.dsky and "alpha" in c.axes:
@@ -42,9 +41,11 @@ def in_peak_radii(
     return _checked(places)
 
 
-def in_boxes(candidates: Candidates, rows: Ints, p: Parameters, backend: DensityBackend) -> Floats:
+def in_boxes(
+    candidates: Candidates, rows: Ints, settled: Settled, backend: DensityBackend
+) -> Floats:
     """In half-widths of the containment box."""
-    widths = box_of_batch(candidates, p)
+    widths, p = settled.box, settled.parameters
     zero = box_coordinates(candidates.at(rows[:1]), p)
     places = np.empty((len(rows), len(zero)))
 

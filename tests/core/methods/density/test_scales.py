@@ -15,7 +15,7 @@ SEARCH = SEARCHES["all-sky"]
 
 def settled(statistic, **given):
     table = {"freq": 50 + 1e-6 * np.arange(len(statistic)), "statistic": statistic}
-    return settle(Parameters.parse(given, {"t_coh": 1000}), load(table))[0]
+    return settle(Parameters.parse(given, {"t_coh": 1000}), load(table)).parameters
 
 
 def exponential(rows, scale=0.2):
