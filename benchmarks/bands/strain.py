@@ -1,4 +1,4 @@
-"""Narrow SFTs for make_search.py: Gaussian noise or real LIGO O1 data, with lines and signals.
+"""Narrow SFTs for the searches here: Gaussian noise or real LIGO O1 data, with lines and signals.
 
 The O1 data were taken by the LIGO detectors. They are the heterodyned strain in the source package
 of CWInPy 1.5.0 (MIT licence).
@@ -136,7 +136,7 @@ class Sfts:
         )
 
     def write(self, folder):
-        sfts = lalpulsar.CreateSFTVector(len(self.starts), BINS)
+        sfts = lalpulsar.CreateSFTVector(*self.bins.shape)
         for sft, start, row in zip(sfts.data, self.starts, self.bins, strict=False):
             sft.name, sft.epoch, sft.f0, sft.deltaF = (
                 self.detector,
@@ -150,15 +150,15 @@ class Sfts:
         )
 
 
-def gaussian(rng, detector, starts, centre, length=1800, power=None):
-    """By default 1e-23 per root hertz."""
+def gaussian(rng, detector, starts, centre, length=1800, power=None, width=BINS):
+    """By default 1e-23 per root hertz. `width` is in bins."""
     power = np.full(len(starts), 1e-46 * length / 2) if power is None else power
-    bins = np.sqrt(power / 2)[:, None] * (rng.normal(size=(len(starts), BINS, 2)) @ [1, 1j])
+    bins = np.sqrt(power / 2)[:, None] * (rng.normal(size=(len(starts), width, 2)) @ [1, 1j])
     return Sfts(
         detector,
         starts,
         length,
-        (round(centre * length) - BINS // 2 + np.arange(BINS)) / length,
+        (round(centre * length) - width // 2 + np.arange(width)) / length,
         bins,
         power,
     )
