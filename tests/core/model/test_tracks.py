@@ -3,11 +3,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 from scipy.spatial.distance import pdist
 
+from cwcluster.backends.density import numba_tracks
 from cwcluster.model.observation import Observation, Times
 from cwcluster.model.track_space import TrackSpace
-from cwcluster.model.tracks import frequency
+from cwcluster.model.tracks import frequency, sources_of
 
 CASES = json.loads(Path(__file__).with_name("lal_tracks.json").read_text())
 each_case = pytest.mark.parametrize("case", CASES, ids=[case["name"] for case in CASES])
@@ -34,6 +36,30 @@ def test_the_frequency_itself_is_lals(case):
     seen = frequency(case["axes"], Times.at(np.array([gps]), case["ref_time"])).ravel()
     # The Earth's rotation, or else the terms that are left out: relativity, and ecc squared.
     assert seen == pytest.approx(expected, rel=1.2e-6 if "H1" in case["name"] else 1e-7)
+
+
+@pytest.mark.parametrize("kernel", [None, numba_tracks.evaluate], ids=["numpy", "numba"])
+def test_a_wide_orbit_delays_the_spin_down_and_its_own_phase(kernel):
+    freq, f1dot, asini, period, tasc = 100.0, -1e-6, 500.0, 3e7, 4e6
+
+    def cycles(arrival):
+        """The source's phase when it sent what arrives then. Times count from ref_time."""
+
+        def late(sent):
+            return sent + asini * np.sin(2 * np.pi * (sent - tasc) / period) - arrival
+
+        sent = brentq(late, arrival - 2 * asini, arrival + 2 * asini, xtol=1e-9, rtol=1e-15)
+        return freq * sent + f1dot * sent**2 / 2
+
+    arrivals, step = np.linspace(-period / 2, period / 2, 12, endpoint=False), 1000
+    expected = [(cycles(t + step) - cycles(t - step)) / (2 * step) for t in arrivals]
+    # Without a sky position, the Earth's motion plays no part.
+    axes = {"freq": freq, "f1dot": f1dot, "asini": asini, "period": period}
+    sources = sources_of(axes | {"tasc": YEAR.ref_time + tasc}, YEAR.ref_time)
+    seen = sources.at(Times.at(YEAR.ref_time + arrivals, YEAR.ref_time), kernel).ravel()
+    # The delay is worth f1dot * asini = 5e-4 Hz through the spin-down, and freq * (v/c)^2 =
+    # 1e-6 Hz through the orbit's phase. The central difference is good to 2e-10 Hz.
+    assert seen == pytest.approx(expected, rel=0, abs=1e-8)
 
 
 @pytest.mark.parametrize(
