@@ -1,45 +1,99 @@
 """A release's data folder and its client, with today's service."""
 
 import json
+import sqlite3
+from contextlib import closing
 
 import pytest
 
 import cwcluster
-from support.bands import CONFIG, SEARCH, TOPLIST
-from support.release import lost
-from support.service import ENDLESS, running_service
+from cwcluster_schemas.requests import EXAMPLE
+from support.bands import CONFIG, SEARCH, TOPLIST, random_band, write_gct
+from support.release import lost, without_advice
+from support.service import ENDLESS, form, running_service
+from support.tables import SAMPLES
 
 FIXED = SEARCH | {"method": "fixed", "backend": "numpy"}
 
 
-def test_a_data_folder_keeps_its_token_and_its_jobs(release, tmp_path):
-    token = release.command("token", "create", "alice", "--data-dir", tmp_path / "data").strip()
-    alice = {"headers": {"Authorization": f"Bearer {token}"}}
-    keyed = {"headers": alice["headers"] | {"Idempotency-Key": "band"}}
-    with running_service(tmp_path, environment=release.environment) as old:
-        done = old.wait(old.submit(FIXED, **alice), **alice)
-        result = old.http.get(f"/v1/jobs/{done['id']}/result", **alice).json()
-        running = old.wait(old.submit(ENDLESS, **alice), "running", **alice)["id"]
-        queued = [old.submit(FIXED, **keyed), old.submit(**alice)]
-        assert [old.job(id, **alice)["state"] for id in queued] == ["queued"] * 2
-        old.kill()
+def submit(service, toplist, parameters, **options):
+    body = form(parameters, toplist.name, toplist.read_bytes())
+    return service.http.post("/v1/jobs", **body, **options).raise_for_status().json()["id"]
 
-    with running_service(tmp_path) as new:
+
+def listed(service, **options):
+    """Page by page, which takes the stored positions."""
+    ids, query = [], {"limit": 2}
+    while True:
+        page = service.http.get("/v1/jobs", params=query, **options).json()
+        ids += [job["id"] for job in page["jobs"]]
+        if page["next"] is None:
+            return ids
+        query["before"] = page["next"]
+
+
+def test_a_data_folder_keeps_its_owners_their_jobs_and_their_quotas(release, tmp_path):
+    data, version = tmp_path / "data", 2 if release.since("22af851") else 1
+
+    def owner(name):
+        token = release.command("token", "create", name, "--data-dir", data).strip()
+        return {"headers": {"Authorization": f"Bearer {token}"}}
+
+    def bytes_of(*ids):
+        return sum(path.stat().st_size for id in ids for path in (data / "jobs" / id).iterdir())
+
+    def usage(service, who):
+        return service.http.get("/v1/usage", **who).json()["stored_bytes"]
+
+    alice, bob = owner("alice"), owner("bob")
+    keyed = {"headers": alice["headers"] | {"Idempotency-Key": "band"}}
+    band = write_gct(tmp_path / "band.txt", random_band(1))
+    # It has a header and further columns, which a stored batch must keep.
+    sample = SAMPLES / "gct_f2dot.txt"
+    with running_service(tmp_path, environment=release.environment) as old:
+        density = FIXED | {"method": "density", "max_clusters": 1, "ref_time": 1127919617}
+        bobs = old.wait(submit(old, band, density, **bob), **bob)
+        bobs_result = old.result(bobs["id"], **bob)
+        done = old.wait(submit(old, sample, FIXED, **alice), **alice)
+        result = old.result(done["id"], **alice)
+        running = old.wait(old.submit(ENDLESS, **alice), "running", **alice)["id"]
+        queued = [submit(old, sample, FIXED, **keyed), old.submit(**alice)]
+        waiting = [old.job(id, **alice) for id in queued]
+        assert [job["state"] for job in waiting] == ["queued"] * 2
+        used = on_disk = bytes_of(done["id"], running, *queued)
+        if version == 2:
+            # It also set room aside for the results to come, which only the database knows.
+            used = usage(old, alice)
+            assert used > on_disk
+        old.kill()
+    with closing(sqlite3.connect(data / "service.sqlite3")) as database:
+        assert database.execute("PRAGMA user_version").fetchone() == (version,)
+    assert [(data / "jobs" / id / "batch.zip").exists() for id in queued] == [version == 2] * 2
+
+    with running_service(tmp_path, max_stored_bytes=used) as new:
         assert new.http.get("/v1/jobs").status_code == 401
-        files = (path for path in (tmp_path / "data" / "jobs").rglob("*") if path.is_file())
-        usage = new.http.get("/v1/usage", **alice).json()
-        assert usage["stored_bytes"] == sum(path.stat().st_size for path in files)
-        listed = new.http.get("/v1/jobs", **alice).json()["jobs"]
-        assert [job["id"] for job in listed] == [*queued[::-1], running, done["id"]]
-        assert new.submit(FIXED, **keyed) == queued[0]
-        assert lost(done, new.job(done["id"], **alice)) == []
-        assert new.http.get(f"/v1/jobs/{done['id']}/result", **alice).json() == result
-        for route in "result?format=fits", "labelled", "report":
-            assert new.http.get(f"/v1/jobs/{done['id']}/{route}", **alice).status_code == 200
+        assert new.http.get(f"/v1/jobs/{done['id']}", **bob).status_code == 404
+        assert listed(new, **alice) == [*queued[::-1], running, done["id"]]
+        assert listed(new, **bob) == [bobs["id"]]
+        assert lost([done, *waiting], [new.job(id, **alice) for id in (done["id"], *queued)]) == []
+        assert lost(bobs, new.job(bobs["id"], **bob)) == []
+        assert new.result(done["id"], **alice) == result
+        assert new.result(bobs["id"], **bob) == bobs_result
+
+        # Alice's old jobs fill her quota, and not Bob's. Repeating a request needs no room.
+        assert (usage(new, alice), usage(new, bob)) == (used, bytes_of(bobs["id"]))
+        assert new.http.post("/v1/jobs", json=EXAMPLE, **alice).status_code == 507
+        assert submit(new, sample, FIXED, **keyed) == queued[0]
+        for route in "result?format=fits", "labelled", "report", "followup?top=1":
+            answer = new.http.get(f"/v1/jobs/{bobs['id']}/{route}", **bob)
+            assert answer.status_code == 200, answer.text
+
         assert new.http.delete(f"/v1/jobs/{running}", **alice).json()["state"] == "cancelled"
-        assert [new.wait(id, **alice)["state"] for id in queued] == ["done"] * 2
-        again = new.http.get(f"/v1/jobs/{queued[0]}/result", **alice).json()
+        again, _ = (new.result(id, **alice) for id in queued)
+        assert result["clusters"][0]["seed"]["extra"]["f2dot"]
         assert again["labels"] == result["labels"]
+        assert lost(without_advice(result["clusters"]), again["clusters"]) == []
+        assert lost(result["provenance"]["inputs"], again["provenance"]["inputs"]) == []
 
 
 @pytest.fixture(scope="module")

@@ -1,19 +1,59 @@
 """What a release wrote opens whole, and the paper's methods give what they gave."""
 
 import json
+import re
 
 import pytest
 
-from cwcluster.formats.writers.files import RESULT_FORMATS, read_result
+from cwcluster import plan_followup, read_result
+from cwcluster.formats.writers.files import RESULT_FORMATS
 from cwcluster_schemas.evaluation import Evaluation
 from cwcluster_schemas.survey import SurveySummary
 from support.bands import CONFIG, TOPLIST, random_band, write_gct
-from support.release import lost
-from support.surveys import table, write_bands
+from support.release import ADVICE, RELEASES, lost, without_advice
+from support.surveys import shifted, table, write_bands
 from support.tables import SAMPLES
 from support.truth import FLAGS, write_band
 
-READ = "from pathlib import Path; from cwcluster.formats.writing import read_result"
+READ = """
+from pathlib import Path
+try:
+    from cwcluster import read_result
+except ImportError:  # 03df1ef had no public reader.
+    from cwcluster.formats.writing import read_result
+"""
+REF_TIME = 1127919617
+# Without thresholds or a temperature, so that each band derives its own.
+DENSITY = "--method=density", "--t-start=1126623617", "--t-span=2592000", "--t-coh=216000"
+SURVEY = "--workers", 1, "--backend", "numpy", "--band-width", 0.05
+
+
+def opened_whole(path):
+    """The JSON of a result, once today's code has been seen to read all of it."""
+    stored = json.loads(path.read_text())
+    assert lost(stored, read_result(path).model_dump(mode="json")) == []
+    return stored
+
+
+def check_report_and_followup(command, result, files, folder):
+    """Both must show the stored clusters in the stored order, and not what today's code finds."""
+    stored, page = json.loads(result.read_text()), folder / "report.html"
+    # Without labels, a cluster's panels need it to form again, which `density` does not promise.
+    clusters, panels = stored["clusters"], 1 if stored["labels"] else 0
+    code, _, errors = command("report", result, *files, "--top", panels, "-o", page)
+    assert code == 0, errors
+    assert f"{clusters[0]['seed']['freq']:.7f}" in page.read_text()
+    regions = folder / "regions.txt"
+    options = "--ref-time", REF_TIME, "--top", 3, "--format", "condor", "-o", regions
+    code, _, errors = command("followup", result, *options)
+    assert code == 0, errors
+    plan = plan_followup(read_result(result), ref_time=REF_TIME, top=3)
+    assert regions.read_text() == plan.to_text("condor")
+    boxes = plan.to_pandas().groupby("cluster").first()
+    for cluster in clusters[:3]:
+        box = boxes.loc[cluster["id"]]
+        assert box.freq_min < cluster["seed"]["freq"] < box.freq_max
+    return page.read_text()
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +68,10 @@ def test_a_result_opens_whole_and_serves_every_command(release, command, tmp_pat
     old = release.evaluate(READ, f"read_result(Path({str(result)!r})).model_dump(mode='json')")
     assert old["clusters"][0]["seed"]["extra"]["f2dot"]
     assert lost(old, read_result(result).model_dump(mode="json")) == []
-    assert command("rerun", result)[0] == 0
+    code, _, said = command("rerun", result)
+    differences = re.findall(r"(?m)^differs: (?:clusters\.)?(\w+)", said)
+    assert code == bool(differences), said
+    assert set(differences) <= {*ADVICE, "notes"}, said
     assert command("report", result, toplist, "--top", 1, "-o", tmp_path / "report.html")[0] == 0
     code, regions, _ = command("followup", result)
     assert (code, "--f2dot=" in regions) == (0, True)
@@ -37,10 +80,49 @@ def test_a_result_opens_whole_and_serves_every_command(release, command, tmp_pat
 def test_a_density_result_is_reported_and_followed_up(release, command, band, tmp_path):
     result = tmp_path / "result.json"
     release.command("run", band, "-c", release.folder / "examples/density.toml", "-o", result)
-    assert lost(json.loads(result.read_text()), read_result(result).model_dump(mode="json")) == []
-    assert command("report", result, band, "--top", 1, "-o", tmp_path / "report.html")[0] == 0
-    assert command("followup", result, "--ref-time", 1127919617)[0] == 0
+    opened_whole(result)
+    check_report_and_followup(command, result, [band], tmp_path)
     assert command("run", band, "--config", result)[0] == 0
+
+
+def test_a_density_result_of_several_bands_keeps_them(release, command, tmp_path):
+    files, result = write_bands(tmp_path / "in", 3), tmp_path / "result.json"
+    has_bands = release.since("22af851")
+    # The first release took any batch as one band, and derived nothing.
+    options = DENSITY if has_bands else ("-c", release.folder / "examples/density.toml")
+    release.command("run", *files, *options, "-o", result)
+    stored = opened_whole(result)
+    if has_bands:
+        assert len({band["parameters"]["temperature"] for band in stored["bands"]}) > 1
+        assert any(cluster["false_alarm"] for cluster in stored["clusters"])
+    check_report_and_followup(command, result, files, tmp_path)
+    assert command("run", *files, "--config", result)[0] == 0
+
+
+@pytest.mark.parametrize("release", RELEASES[1:], indirect=True)  # The first had no tags.
+def test_a_result_keeps_its_tags_in_every_format(release, command, band, tmp_path):
+    script = f"""
+import cwcluster
+options = dict(method="density", t_start=1126623617, t_span=2592000, t_coh=216000, max_clusters=9)
+seed = cwcluster.cluster({str(band)!r}, **options).clusters[0].seed
+result = cwcluster.cluster(
+    {str(band)!r},
+    known_lines=[(seed.freq, 0, 0, 1, 1, 0.003, 0.003, "a pump")],
+    hardware_injections=[seed.axes | dict(name="a pulsar")],
+    **options,
+)
+for format in {list(RESULT_FORMATS)}:
+    result.write({str(tmp_path)!r} + "/result." + format)
+"""
+    release.python("-c", script)
+    stored = opened_whole(tmp_path / "result.json")
+    tags = {tag["kind"] for tag in stored["clusters"][0]["tags"]}
+    assert tags >= {"known_line", "hardware_injection"}
+    for format in RESULT_FORMATS:
+        read = read_result(tmp_path / f"result.{format}").model_dump(mode="json")
+        assert lost(stored | {"labels": read["labels"]}, read) == []
+    page = check_report_and_followup(command, tmp_path / "result.json", [band], tmp_path)
+    assert ("a pump" in page, "a pulsar" in page) == (True, True)
 
 
 @pytest.mark.parametrize("method", [[], ["--method", "fixed"]], ids=["adcl", "fixed"])
@@ -50,6 +132,7 @@ def test_the_papers_methods_keep_their_clusters(release, command, tmp_path, meth
         result = tmp_path / name
         run("run", toplist, "-c", CONFIG, *method, "-o", result)
         stored = json.loads(result.read_text())
+        stored["clusters"] = without_advice(stored["clusters"])
         return {key: stored[key] for key in ("labels", "clusters", "counts", "provenance")}
 
     old, new = outputs(release.command, "old.json"), outputs(command, "new.json")
@@ -58,21 +141,46 @@ def test_the_papers_methods_keep_their_clusters(release, command, tmp_path, meth
     assert lost(old, new) == []
 
 
+def survey_opened_whole(folder):
+    """The paths of its bands' results."""
+    summary = json.loads((folder / "summary.json").read_text())
+    assert lost(summary, SurveySummary(**summary).model_dump(mode="json")) == []
+    results = [folder / band["result"] for band in summary["bands"]]
+    clusters = sum(len(opened_whole(result)["clusters"]) for result in results)
+    assert clusters == len(table(folder / "catalogue.csv")) > 0
+    return results
+
+
+def catalogue_by_seed(folder):
+    """The order of a catalogue follows the advice, and may change with it."""
+    rows = without_advice(table(folder / "catalogue.csv"))
+    rows = [row | {"file": str((folder / row["file"]).resolve())} for row in rows]
+    return sorted(rows, key=lambda row: (row["file"], int(row["row"])))
+
+
 def test_a_survey_opens_whole_and_is_made_again(release, command, tmp_path):
     files, old, new = write_bands(tmp_path / "in", 2), tmp_path / "old", tmp_path / "new"
-    options = *files, "-c", CONFIG, "--workers", 1, "--backend", "numpy", "--band-width", 0.05
+    options = *files, "-c", CONFIG, *SURVEY
     release.command("survey", *options, "-o", old)
-    summary = json.loads((old / "summary.json").read_text())
-    assert lost(summary, SurveySummary(**summary).model_dump(mode="json")) == []
-    for band in summary["bands"]:
-        stored = json.loads((old / band["result"]).read_text())
-        assert lost(stored, read_result(old / band["result"]).model_dump(mode="json")) == []
-    catalogue = table(old / "catalogue.csv")
+    survey_opened_whole(old)
+    catalogue = catalogue_by_seed(old)
     for folder in new, old:
         assert command("survey", *options, "-o", folder, "--restart")[0] == 0
-        again = table(folder / "catalogue.csv")
-        again = [row | {"file": str((folder / row["file"]).resolve())} for row in again]
-        assert lost(catalogue, again) == []
+        assert lost(catalogue, catalogue_by_seed(folder)) == []
+
+
+def test_a_density_survey_is_reported_and_followed_up(release, command, tmp_path):
+    # A report needs exactly the rows that a band saw, so each file lies well inside its band.
+    files = [
+        write_gct(tmp_path / f"{i}.txt", shifted(random_band(i), 0.02 + 0.05 * i)) for i in range(2)
+    ]
+    old = tmp_path / "old"
+    derives = release.since("22af851")
+    options = DENSITY if derives else ("-c", release.folder / "examples/density.toml")
+    # The first release's bands held no rows below this threshold.
+    release.command("survey", *files, *options, "--occupant-threshold=8", *SURVEY, "-o", old)
+    _, upper = survey_opened_whole(old)
+    check_report_and_followup(command, upper, files[1:], tmp_path)
 
 
 def test_an_evaluation_opens_whole_and_is_made_again(release, command, tmp_path):

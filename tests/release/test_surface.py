@@ -1,45 +1,57 @@
 """The names, flags, routes and fields of a release remain."""
 
 import json
+import runpy
+from pathlib import Path
 
 import pytest
 
-from support.bands import ROOT
+from support import surface
+from support.bands import CONFIG, ROOT, random_band, write_gct
+from support.release import lost
 
-DESCRIBE = """
-import inspect, typer, cwcluster, cwcluster.plots
-from cwcluster_cli.main import build_app
-
-def flags(command, path):
-    yield path
-    for option in command.params:
-        yield from (f"{path} {name}" for name in (*option.opts, *option.secondary_opts))
-    for name, child in getattr(command, "commands", {}).items():
-        yield from flags(child, f"{path} {name}")
-
-def calls(name, thing):
-    yield name
-    if inspect.isfunction(thing):
-        for place, p in enumerate(inspect.signature(thing).parameters.values()):
-            yield f"{name}({p.name} {place if p.kind is p.POSITIONAL_OR_KEYWORD else ''})"
-    elif inspect.isclass(thing):
-        yield from (f"{name} is a {b.__name__}" for b in thing.__mro__ if b.__name__[0] != "_")
-        for member, value in vars(thing).items():
-            if inspect.isfunction(value) and (member[0] != "_" or member == "__init__"):
-                yield from calls(f"{name}.{member}", value)
-
-surface = [*flags(typer.main.get_command(build_app()), "cwcluster")]
-for module in cwcluster, cwcluster.plots:
-    for name in module.__all__:
-        surface += calls(f"{module.__name__}.{name}", getattr(module, name))
-"""
+# One of each kind of statement, so that the description cannot go blind unnoticed.
+LANDMARKS = {
+    "03df1ef": {
+        "cwcluster run --n99",
+        "cwcluster.Client.submit(idempotency_key) is a keyword",
+        "cwcluster.Result.clusters.seed.freq is a value",
+    },
+    "22af851": {
+        "cwcluster.Result.members(cluster_id) is number 1",
+        "cwcluster.Result.model_validate needs no instance",
+        "cwcluster.Result.bands.parameters is a value",
+        "cwcluster.Candidates.at",
+        "cwcluster.Candidates.ranges is a value",
+        "cwcluster.Followup.ref_time is a value",
+        "cwcluster.Followup.__len__",
+        "cwcluster.Followup.write(format) defaults to `'weave'`",
+        "cwcluster.cluster(known_lines) is optional",
+        "cwcluster.Client.job ->.progress.done is a value",
+        "cwcluster.check_backends ->.agrees is a value",
+    },
+}
 
 
 def test_commands_flags_and_python_names_remain(release):
-    old, now = set(release.evaluate(DESCRIBE, "surface")), {}
-    exec(DESCRIBE, now)
-    assert {"cwcluster run --n99", "cwcluster.Client.submit(idempotency_key )"} <= old
-    assert old - set(now["surface"]) == set()
+    old = set(release.evaluate(Path(surface.__file__).read_text(), "surface()"))
+    new = set(surface.surface())
+    assert LANDMARKS[release.commit] - old == set()
+    assert sorted(old - new) == []
+    assert surface.newly_required(old, new) == set()
+
+
+def test_a_program_written_for_it_prints_the_same(release, tmp_path, monkeypatch, capsys):
+    program = str(Path(__file__).parent / "programs" / f"{release.commit}.py")
+    arguments = [program, str(write_gct(tmp_path / "band.txt", random_band(1))), str(CONFIG)]
+    for name in "old", "new":
+        (tmp_path / name).mkdir()
+    monkeypatch.chdir(tmp_path / "old")
+    old = json.loads(release.python(*arguments))
+    monkeypatch.chdir(tmp_path / "new")
+    monkeypatch.setattr("sys.argv", arguments)
+    runpy.run_path(program, run_name="__main__")
+    assert lost(old, json.loads(capsys.readouterr().out)) == []
 
 
 @pytest.fixture

@@ -11,8 +11,10 @@ import pytest
 
 from support.bands import ROOT
 
-RELEASES = ["03df1ef"]
+RELEASES = ["03df1ef", "22af851"]
 PACKAGES = ("schemas", "gpu", "core", "service", "cli")
+# Advice on a cluster, which a later version may improve. It is read back, but not found again.
+ADVICE = ("false_alarm", "expected_noise", "tags", "tag_details")
 
 
 class Release:
@@ -25,9 +27,13 @@ class Release:
             files.extractall(folder, filter="data")
         # Without Numba it gives the same bits, and has nothing to compile.
         (folder / "core" / "numba.py").write_text("raise ImportError('hidden')")
-        self.folder = folder
+        self.commit, self.folder = commit, folder
         self.environment = {"PYTHONPATH": os.pathsep.join(str(folder / p) for p in PACKAGES)}
         assert self.evaluate("import cwcluster", "cwcluster.__file__").startswith(str(folder))
+
+    def since(self, commit):
+        """Whether this is that release or a later one."""
+        return RELEASES.index(self.commit) >= RELEASES.index(commit)
 
     def python(self, *arguments):
         done = subprocess.run(
@@ -46,6 +52,10 @@ class Release:
         return json.loads(
             self.python("-c", f"{script}\nimport json\nprint(json.dumps({expression}))")
         )
+
+
+def without_advice(clusters):
+    return [{key: value for key, value in one.items() if key not in ADVICE} for one in clusters]
 
 
 def lost(old, new, place=""):
