@@ -2,7 +2,7 @@
 
 python benchmarks/bands/make_all.py FOLDER [KIND...]
 
-Needs `pip install lalsuite solar_system_ephemerides h5py`. All take two to three hours on one
+Needs `pip install lalsuite solar_system_ephemerides h5py numba`. All take three hours on one
 core, half of it for HierarchSearchGCT. None of these seeds was used in designing `density`.
 """
 
@@ -20,6 +20,11 @@ def search(kind, seed, *options):
     return ["make_search.py", kind, seed, *options]
 
 
+def survey(freq, seed, bands, *options):
+    """With a weak signal in every other band."""
+    return ["make_allsky.py", freq, seed, f"--bands={bands}", "--signals=1", "--every=2", *options]
+
+
 # For each kind, by number: the script, and its arguments after the band's name.
 BANDS = {
     "year-weak": {n: search("year-allsky", 8100 + n, "--signals=24") for n in FIVE},
@@ -29,9 +34,14 @@ BANDS = {
     },
     "month-weak": {n: ["make_month.py", "weak", f"20.2{n}", 8500 + n] for n in (1, 2)},
     "year-noise": {n: search("year-allsky", 9000 + n) for n in range(13, 43)},
-    # The noise of the first five above, with signals added.
-    "year-few": {n: search("year-allsky", 9000 + n, "--signals=3") for n in range(13, 18)},
-    "sco-x1": {1: search("sco-x1", 8401, "--signals=6")},
+    "o1-directed-noise": {n: search("o1-directed", 9100 + n, "--o1", O1) for n in range(1, 11)},
+    "sco-x1": {n: search("sco-x1", 8400 + n, "--signals=6") for n in (1, 2, 3)},
+    "survey": {
+        "200hz": survey(200, 8701, 60, "--lines=4"),
+        "60hz": survey(60, 8702, 120, "--lines=6"),
+        "units": survey(120, 8703, 80, "--lines=5", "--units=8"),
+        "loud": survey(100, 8704, 60, "--lines=4", "--loud", *[150] * 6),
+    },
     "o1-pulsar3": {1: search("o1-pulsar3", 8601, "--o1", O1)},
 }
 

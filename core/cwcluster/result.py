@@ -45,7 +45,7 @@ class Result(results.Result):
     Attributes
     ----------
     clusters : list
-        Each has `id`, `score`, `seed`, `occupants`, `false_alarm`, `tags` and more.
+        Each has `id`, `score`, `seed`, `occupants`, `expected_noise`, `tags` and more.
     labels : list of int
         The cluster of each input row, or -1.
     warnings, notes : list of str
@@ -142,7 +142,16 @@ class Result(results.Result):
 
     def __repr__(self) -> str:
         best = self._best(_ROWS_IN_TEXT)
-        shown = ("id", "freq", "f1dot", "score", "occupants", "false_alarm", "tags")
+        shown = (
+            "id",
+            "freq",
+            "f1dot",
+            "score",
+            "occupants",
+            "expected_noise",
+            "false_alarm",
+            "tags",
+        )
         rows = [shown, *([str(cells[name]) for name in shown] for cells in best)] if best else []
         lines = [f"<Result: {headline(self)}>", *aligned(rows)]
         lines += [f"warning: {shorten(one, 200)}" for one in self.warnings[:_WARNINGS_IN_TEXT]]

@@ -77,7 +77,7 @@ class Cluster(_Finite):
     id: int
     occupants: int = Field(description="Distinct candidates, the seed included.")
     outcome: Outcome
-    score: float = Field(description="What the clusters are ranked by.")
+    score: float = Field(description="What the clusters of a band are ranked by.")
     seed: Seed
     nf: int | None = None
     radius_f: float | None = Field(None, description="In grid steps, after any reset.")
@@ -97,6 +97,11 @@ class Cluster(_Finite):
         None,
         description="The probability that its band's noise alone gives a cluster this good. "
         "If it is null, a note says why.",
+    )
+    expected_noise: float | None = Field(
+        None,
+        description="How many noise clusters at least as good the whole input should hold. It "
+        "orders the clusters, and is null when false_alarm is.",
     )
     tags: list[Tag] = Field(default_factory=list)
 

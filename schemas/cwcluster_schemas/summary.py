@@ -32,4 +32,11 @@ def cells_of(cluster: Cluster) -> dict[str, object]:
         **axes,
         "false_alarm": "-" if cluster.false_alarm is None else f"{cluster.false_alarm:.2g}",
         "tags": ",".join(tag.kind for tag in cluster.tags) or "-",
+        "expected_noise": shown_count(cluster.expected_noise) or "-",
     }
+
+
+def shown_count(expected: float | None) -> str:
+    if expected is None:
+        return ""
+    return f"{expected:.2g}" if expected < 10 else f"{expected:.0f}"

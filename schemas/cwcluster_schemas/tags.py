@@ -9,7 +9,9 @@ from cwcluster_schemas.axes import omitted_if_null
 from cwcluster_schemas.lines import KnownLine
 from cwcluster_schemas.sources import KnownSource, Run
 
-TagKind = Literal["known_line", "hardware_injection", "single_detector", "transient"]
+TagKind = Literal["known_line", "hardware_injection", "single_detector", "transient", "line"]
+LINE_KINDS = {"line", "single_detector"}
+"""A cluster with one of these is ranked last."""
 
 MAX_LINES, MAX_SOURCES = 20_000, 1000
 

@@ -45,7 +45,7 @@ def survey(
     """
     import cwcluster
 
-    with progress_bar("files, bands, catalogue") as progress:
+    with progress_bar("files, noise, bands, catalogue") as progress:
         summary = cwcluster.run_survey(
             files,
             output,

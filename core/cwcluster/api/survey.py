@@ -86,8 +86,8 @@ def run_survey(
     config : path, optional
         As for `cluster`.
     progress : callable, optional
-        Called with the files read and their total, then likewise with the bands clustered, and
-        with those written.
+        Called with the files read and their total, then likewise with the bands looked at, with
+        those clustered, and with those written.
     **parameters
         As for `cluster`.
 

@@ -1,12 +1,12 @@
 """Run a method on a band and note what became of each injection."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cwcluster.evaluation.truth import Truth
-from cwcluster.methods.settling import settle
 from cwcluster.pipeline import cluster_candidates
 from cwcluster.support.arrays import Floats, Ints, Mask
 from cwcluster.vetting.cuts import NO_CUTS, left_out_by
@@ -39,12 +39,9 @@ class BandScore:
 
 def score_band(truth: Truth, parameters: Parameters) -> BandScore:
     given = truth.band.with_segments(parameters)
-    settled = settle(given, truth.band.candidates).parameters
     # Whether there is a cut can decide the temperature.
-    kept_level = {"temperature": settled.temperature} if given.min_score is not None else {}
-    result = cluster_candidates(
-        truth.band.candidates, given.model_copy(update=NO_CUTS | kept_level)
-    )
+    idle_cut = {} if given.min_score is None else {"min_score": -sys.float_info.max}
+    result = cluster_candidates(truth.band.candidates, given.model_copy(update=NO_CUTS | idle_cut))
     scores = np.array([cluster.score for cluster in result.clusters])
     occupants = np.array([cluster.occupants for cluster in result.clusters], np.int64)
     cuts = left_out_by(scores, occupants, [one.tags for one in result.clusters], parameters)
@@ -66,7 +63,7 @@ def score_band(truth: Truth, parameters: Parameters) -> BandScore:
         hits=hits,
         missed=list(_missed(truth, result, seed_rows, np.flatnonzero(hits == 0))),
         warnings=result.warnings,
-        temperature=settled.temperature,
+        temperature=result.parameters.temperature,
     )
 
 

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 
 from cwcluster.methods.edges import EdgeView, settle_edge, view_edges
 from cwcluster.methods.interface import Findings, RawCluster
+from cwcluster.methods.noise.profile import Profile, profile_of
+from cwcluster.methods.noise.sharing import Noise
 from cwcluster.methods.settling import settle_band
+from cwcluster.methods.table import method_of
 from cwcluster.model.bands import Band, grid_of
 from cwcluster.model.candidates import Candidates
-from cwcluster.model.points import Points
+from cwcluster.model.points import Points, select_points
 from cwcluster.model.settled import Settled
 from cwcluster.support.arrays import Ints
 from cwcluster_schemas.parameters import Parameters
@@ -28,10 +31,28 @@ class Part:
     rows: Ints | None
     """Of the batch, ascending. None for all."""
     settled: Settled
+    noise: Noise = field(default_factory=Noise)
 
     def candidates(self) -> Candidates:
         """A copy, so it is made when needed."""
         return self.batch if self.rows is None else self.batch.take(self.rows)
+
+    def points(self, of_batch: Points) -> Points:
+        if self.rows is None and of_batch.seed_threshold == self.settled.parameters.seed_threshold:
+            return of_batch
+        return select_points(self.candidates(), self.settled.parameters)
+
+    def profile(self, of_batch: Points) -> Profile:
+        """With its sources in the rows of the batch."""
+        profile = profile_of(self.points(of_batch), self.settled)
+        if self.rows is None:
+            return profile
+        moved = [one.model_copy(update={"row": int(self.rows[one.row])}) for one in profile.sources]
+        return profile.model_copy(update={"sources": moved})
+
+    def knowing(self, noise: Noise, given: Parameters) -> "Part":
+        settled = method_of(self.settled.parameters).learn(given, self.settled, noise)
+        return replace(self, settled=settled, noise=noise)
 
     @property
     def seeds(self) -> int:
@@ -75,11 +96,12 @@ def as_one_part(candidates: Candidates, settled: Settled) -> Part:
 
 def with_edges(part: Part, points: Points, found: Findings) -> BandClusters:
     """`points` and `found` are in the rows of the part. `found` is moved to those of the batch."""
-    c, threshold = points.candidates, part.settled.parameters.require("seed_threshold")
-    edges = view_edges(part.band, c, found.clusters, threshold)
+    c = points.candidates
+    edges = view_edges(part.band, c, found.clusters, points.seed_threshold)
     if part.rows is not None:
         for one in found.clusters:
             one.seed, one.members = int(part.rows[one.seed]), part.rows[one.members]
+        found.sidelobes[:] = [(guest, part.rows[rows]) for guest, rows in found.sidelobes]
     return BandClusters(part, found, int(part.band.owns(c.freq[points.seeds]).sum()), *edges)
 
 
@@ -103,6 +125,7 @@ def join(bands: Sequence[BandClusters], candidates: Candidates) -> list[list[Raw
         for one in some:
             is_own = band.part.band.owns(candidates.freq[one.members])
             labels[one.members[is_own]] = number_of[one]
+    _label_sidelobes(labels, bands, candidates)
     labels[[one.seed for one in everyone]] = np.arange(len(everyone))
 
     order = np.argsort(labels, kind="stable")
@@ -110,6 +133,13 @@ def join(bands: Sequence[BandClusters], candidates: Candidates) -> list[list[Raw
     for one, (start, stop) in zip(everyone, pairwise(starts), strict=True):
         one.members = order[start:stop]
     return staying
+
+
+def _label_sidelobes(labels: Ints, bands: Sequence[BandClusters], candidates: Candidates) -> None:
+    """As their source. The loudest go first, since a source may be another's sidelobe."""
+    handed = [(band.part.band, *pair) for band in bands for pair in band.found.sidelobes]
+    for band, source, rows in sorted(handed, key=lambda item: -item[1].statistic):
+        labels[rows[band.owns(candidates.freq[rows]) | (labels[rows] < 0)]] = labels[source.row]
 
 
 def _settle_edges(bands: Sequence[BandClusters]) -> dict[RawCluster, RawCluster | None]:

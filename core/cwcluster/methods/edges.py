@@ -40,12 +40,15 @@ class EdgeView:
     clusters: Sequence[Contested]
 
 
+NO_EDGE = EdgeView(np.empty(0, np.int64), [])
+
+
 def view_edges(
     band: Band, candidates: Candidates, found: Sequence[RawCluster], seed_threshold: float
 ) -> tuple[EdgeView, EdgeView]:
     """The lower edge and the upper."""
     if not band.overlap:
-        return (EdgeView(np.empty(0, np.int64), []),) * 2
+        return NO_EDGE, NO_EDGE
     labels, heads = labels_of(found, len(candidates)), [(one.seed, one.score) for one in found]
     freq, is_own = candidates.freq, band.owns(candidates.freq)
     reaches_in = set(np.unique(labels[is_own]).tolist())

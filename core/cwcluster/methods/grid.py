@@ -11,6 +11,7 @@ from cwcluster.backends.interface import Backend, BackendFactory
 from cwcluster.backends.selection import run_on_backend
 from cwcluster.backends.threads import Threads
 from cwcluster.methods.interface import Findings, Method, Progress, RawCluster
+from cwcluster.methods.noise.sharing import Noise
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.containment import grid_names
 from cwcluster.model.points import Points
@@ -80,7 +81,9 @@ class GridMethod(Method):
             raise ParameterError(f"{error}. {advice}", error.faults) from None
         return parameters, []
 
-    def find(self, points: Points, settled: Settled, progress: Progress | None) -> Findings:
+    def find(
+        self, points: Points, settled: Settled, noise: Noise, progress: Progress | None
+    ) -> Findings:
         parameters = settled.parameters
         grid = on_grid(points, parameters)
         is_seed = np.zeros(len(grid), bool)

@@ -8,6 +8,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from cwcluster.backends.selection import Demand, Selection
+from cwcluster.methods.noise.profile import Source
+from cwcluster.methods.noise.sharing import Noise
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.points import Points
 from cwcluster.model.settled import Settled
@@ -16,7 +18,7 @@ from cwcluster.support.pictures import Panel
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Cluster, Outcome
-from cwcluster_schemas.tags import Tag
+from cwcluster_schemas.tags import LINE_KINDS, Tag
 
 Progress = Callable[[int, int], object]
 """Called with the seeds dealt with and their total. An exception from it stops the work."""
@@ -43,10 +45,15 @@ class RawCluster:
     hill: RawHill | None = None
     background: float | None = None
     false_alarm: float | None = None
+    expected_noise: float | None = None
     tags: tuple[Tag, ...] = ()
     second_peak: int | None = None
     swallowed: tuple[float, ...] = ()
     """The statistic of each distinct peak that it holds far from its seed."""
+
+    @property
+    def is_line(self) -> bool:
+        return any(tag.kind in LINE_KINDS for tag in self.tags)
 
 
 def labels_of(found: Sequence[RawCluster], rows: int) -> Ints:
@@ -63,7 +70,8 @@ class Findings:
     """Best first."""
     backend: Selection
     warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    sidelobes: list[tuple[Source, Ints]] = field(default_factory=list)
+    """The rows that belong with a source of another band."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,8 +104,6 @@ class Method(ABC):
     required: ClassVar[tuple[str, ...]] = ()
     """The parameters that it cannot derive for an all-sky search."""
     others_are: ClassVar[str] = "nearby"
-    scores_depend_on: ClassVar[tuple[str, ...]] = ()
-    """Scores compare between bands that share these parameters."""
     swallowing_remedy: ClassVar[str | None] = None
     """None if its clusters take in distant peaks only on purpose, or not at all."""
 
@@ -111,6 +117,10 @@ class Method(ABC):
         """For one band of a wider batch, whose parameters are `settled`."""
         return settled
 
+    def learn(self, given: Parameters, settled: Settled, noise: Noise) -> Settled:
+        """With the parameters that follow from a band's noise."""
+        return settled
+
     def check_early(self, parameters: Parameters) -> None:  # noqa: B027
         """Refuse now what no candidates could make good."""
 
@@ -119,7 +129,9 @@ class Method(ABC):
         """What `find` will ask of a backend."""
 
     @abstractmethod
-    def find(self, points: Points, settled: Settled, progress: Progress | None) -> Findings:
+    def find(
+        self, points: Points, settled: Settled, noise: Noise, progress: Progress | None
+    ) -> Findings:
         """The clusters of one band."""
 
     @abstractmethod

@@ -5,10 +5,11 @@ import math
 import statistics
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from cwcluster.support.arrays import Floats, Mask
+from cwcluster.support.arrays import Floats
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.results import Range
@@ -39,8 +40,13 @@ class Band:
     def name(self) -> str:
         return f"{self.low:011.6f}"
 
-    def owns(self, freq: Floats) -> Mask:
+    def owns(self, freq: Floats | float) -> Any:
         return (self.low <= freq) & (freq < self.high)
+
+    @property
+    def searched(self) -> float:
+        """How many Hz of it the search covers."""
+        return min(self.high, self.view[1]) - max(self.low, self.view[0])
 
     def zone(self, edge: float) -> Range:
         """What the bands on both sides of one of its edges see."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.observation import Observation, Times
-from cwcluster.model.tracks import frequency
+from cwcluster.model.tracks import Axes, frequency
 from cwcluster.support.arrays import Floats, Ints, stable_order, windows
 
 HALF_WIDTH_BINS = 2.5
@@ -22,6 +22,12 @@ _MAX_TRACKS = 20_000
 
 
 Windows = Callable[[Floats, Floats, float], tuple[Ints, Ints]]
+
+
+def tracks_in_reaches(axes: Axes, observation: Observation) -> Floats:
+    """Shape (sources, times), in widths of the daily sidebands."""
+    with np.errstate(all="ignore"):
+        return frequency(axes, observation.sample(SAMPLES)) / observation.reach
 
 
 class Cells:

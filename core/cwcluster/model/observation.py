@@ -53,6 +53,11 @@ class Observation:
     ref_time: float
     t_coh: float
 
+    @property
+    def reach(self) -> float:
+        """Of a source's daily sidebands, in Hz."""
+        return sideband_reach(self.t_coh) / self.t_coh
+
     def sample(self, count: int) -> Times:
         """One time in each of `count` equal shares of the data."""
         return _sample(self.segments, self.ref_time, count)

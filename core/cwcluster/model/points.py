@@ -26,6 +26,7 @@ class Points:
     rows: Ints
     seeds: Ints
     """Those of `rows` at or above `seed_threshold`, loudest first."""
+    seed_threshold: float
     repeats: Ints
     """Rows that repeat a template, with its statistic up to rounding."""
     originals: Ints
@@ -44,8 +45,10 @@ class Points:
 
 def select_points(candidates: Candidates, parameters: Parameters) -> Points:
     rows, repeats, originals = distinct_rows(candidates, parameters.require("occupant_threshold"))
-    seeds = rows[candidates.statistic[rows] >= parameters.require("seed_threshold")]
-    return Points(candidates, rows, seeds[loudest_first(candidates, seeds)], repeats, originals)
+    threshold = parameters.require("seed_threshold")
+    seeds = rows[candidates.statistic[rows] >= threshold]
+    seeds = seeds[loudest_first(candidates, seeds)]
+    return Points(candidates, rows, seeds, threshold, repeats, originals)
 
 
 def distinct_rows(candidates: Candidates, threshold: float) -> tuple[Ints, Ints, Ints]:

@@ -13,6 +13,7 @@ from cwcluster.report.svg import to_html
 from cwcluster.report.tracks import draw_tracks
 from cwcluster_schemas.axes import AXES
 from cwcluster_schemas.results import Cluster, Result
+from cwcluster_schemas.summary import shown_count
 
 MAX_TABLE_ROWS = 3000
 _FIRST_ROWS = 15
@@ -64,6 +65,7 @@ def _cells(cluster: Cluster, scene: Scene) -> dict[str, object]:
     return {
         "id": cluster.id,
         "score": f"{cluster.score:.3f}",
+        "expected noise": shown_count(cluster.expected_noise),
         "false alarm": "" if cluster.false_alarm is None else f"{cluster.false_alarm:.2g}",
         "tags": ", ".join(tag.kind for tag in cluster.tags),
         **axes,

@@ -16,6 +16,7 @@ _SOURCES = (
     "backends/**/*.py",
     "methods/adcl/compiled.py",
     "methods/adcl/fitting/*.py",
+    "support/closeness.py",
     "support/cover.py",
 )
 

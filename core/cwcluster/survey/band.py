@@ -1,18 +1,32 @@
-"""Cluster one band with its overlaps, and keep what the catalogue will need."""
+"""A band's two tasks: a first look at its rows, and clustering them with what the others showed."""
 
 import json
-from dataclasses import astuple, dataclass, replace
+import time
+from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+from pydantic_core import to_json
 
-from cwcluster.methods.edges import Contested, EdgeView, view_edges
-from cwcluster.methods.interface import RawCluster
+from cwcluster.backends.selection import expect
+from cwcluster.methods.by_band import Part
+from cwcluster.methods.edges import Contested, EdgeView
+from cwcluster.methods.noise.profile import Profile, profile_of
+from cwcluster.methods.noise.sharing import Noise
+from cwcluster.methods.settling import settle
+from cwcluster.methods.table import method_of
 from cwcluster.model.bands import Band
-from cwcluster.pipeline import cluster_candidates
+from cwcluster.model.points import select_points
+from cwcluster.pipeline import cluster_band
+from cwcluster.support.arrays import Ints, Mask
+from cwcluster.support.cores import within_share
 from cwcluster.support.files import atomic_write
 from cwcluster.survey.folder import Folder, digest
 from cwcluster.survey.spool import Spooled, gather
+from cwcluster.vetting.cuts import apply_cuts
+from cwcluster.vetting.outcome import as_result
+from cwcluster.vetting.ranking import BandScores
+from cwcluster.vetting.second_peaks import mark_second_peaks
 from cwcluster_schemas.provenance import InputFile
 from cwcluster_schemas.results import Result
 
@@ -22,56 +36,82 @@ class SurveyBand:
     edges: Band
     files: list[Spooled]
     """Those with rows in the band or its overlaps."""
+    noise: Noise = field(default_factory=Noise)
+    """Known once every band has had its first look."""
 
     @property
     def inputs(self) -> list[InputFile]:
         return [table for file in self.files for table in file.inputs]
 
-    def path(self, folder: Folder) -> Path:
+    def profile_path(self, folder: Folder) -> Path:
         """Named after the inputs' checksums, so that work on other inputs is never found."""
         inputs = digest([astuple(self.edges), *((t.name, t.sha256) for t in self.inputs)])
-        return folder.work / "bands" / f"{self.edges.name}-{inputs}.npz"
+        return folder.work / "bands" / f"{self.edges.name}-{inputs}.json"
+
+    def path(self, folder: Folder) -> Path:
+        """Also named after the noise, which other bands' files can change."""
+        return self.profile_path(folder).with_suffix(f".{digest(to_json(self.noise).decode())}.npz")
 
 
 @dataclass(frozen=True, eq=False)
 class Clustered:
-    result: Result
-    """With every cluster in view and no labels. A seed's index counts the rows of the inputs."""
+    """Of every cluster in a band's view, before any cut."""
+
+    scores: BandScores
+    is_kept: Mask
+    """By the cuts. Only those are in the band's result."""
     lower: EdgeView
     upper: EdgeView
     candidates: int
     seeds: int
 
 
-def cluster_band(folder: Folder, band: SurveyBand) -> None:
-    folder.check_reachable()
-    parameters = folder.settings.parameters
-    candidates, origins = gather(folder, band.edges, band.files)
-    candidates = replace(candidates, inputs=tuple(band.inputs))
-    result = cluster_candidates(candidates, parameters, is_one_band=True)
-    threshold, labels = result.parameters.require("seed_threshold"), np.array(result.labels, int)
-    found = [
-        RawCluster(one.seed.index, np.flatnonzero(labels == one.id), one.score)
-        for one in result.clusters
-    ]
-    lower, upper = view_edges(band.edges, candidates, found, threshold)
-    result.labels = []
+def look_at_band(folder: Folder, band: SurveyBand) -> None:
+    part, _ = _load(folder, band)
+    with within_share():
+        profile = profile_of(select_points(part.batch, part.settled.parameters), part.settled)
+    with atomic_write(band.profile_path(folder)) as stream:
+        stream.write(profile.model_dump_json().encode())
+
+
+def read_profile(folder: Folder, band: SurveyBand) -> Profile:
+    return Profile.model_validate_json(band.profile_path(folder).read_bytes())
+
+
+def cluster_and_store(folder: Folder, band: SurveyBand) -> None:
+    """The steps of `cluster_candidates` that need no other band."""
+    given, (part, origins) = folder.settings.parameters, _load(folder, band)
+    started, part = time.perf_counter(), part.knowing(band.noise, given)
+    c, p = part.batch, part.settled.parameters
+    points = select_points(c, p)
+    expect(method_of(p).demand(points, p))
+    with within_share():
+        done = cluster_band(part, points)
+    found = done.found.clusters
+    mark_second_peaks(found, c, part.settled)
+    kept, warnings = apply_cuts(found, c, p)
+    result = as_result(found, kept, [done], points, part.settled, given)
+    result.warnings += warnings
+    result.labels, result.elapsed_seconds = [], time.perf_counter() - started
     for one in result.clusters:
         for row in filter(None, (one.seed, one.second_peak)):
             row.index = int(origins[row.index])
-    own = candidates.statistic[band.edges.owns(candidates.freq)]
+    own, scores = c.statistic[band.edges.owns(c.freq)], BandScores.of(part, found)
     with atomic_write(band.path(folder)) as stream:
         np.savez_compressed(
             stream,
             result=np.bytes_(result.model_dump_json().encode()),
-            contested=np.bytes_(json.dumps([lower.clusters, upper.clusters])),
-            lower=lower.labels,
-            upper=upper.labels,
-            counts=np.array([len(own), np.sum(own >= threshold)]),
+            contested=np.bytes_(json.dumps([done.lower.clusters, done.upper.clusters])),
+            lower=done.lower.labels,
+            upper=done.upper.labels,
+            scores=scores.scores,
+            is_line=scores.is_line,
+            is_kept=np.isin([one.seed for one in found], [one.seed for one in kept]),
+            counts=np.array([len(own), np.sum(own >= points.seed_threshold)]),
         )
 
 
-def read_band(folder: Folder, band: SurveyBand) -> Clustered:
+def read_clustered(folder: Folder, band: SurveyBand) -> Clustered:
     with np.load(band.path(folder)) as stored:
         lower, upper = (
             EdgeView(stored[side], [Contested(*fields) for fields in clusters])
@@ -79,5 +119,20 @@ def read_band(folder: Folder, band: SurveyBand) -> Clustered:
                 ("lower", "upper"), json.loads(stored["contested"].item()), strict=True
             )
         )
-        result = Result.model_validate_json(stored["result"].item())
-        return Clustered(result, lower, upper, *stored["counts"].tolist())
+        scores = BandScores(band.edges, band.noise, stored["scores"], stored["is_line"])
+        return Clustered(scores, stored["is_kept"], lower, upper, *stored["counts"].tolist())
+
+
+def read_band_result(folder: Folder, band: SurveyBand) -> Result:
+    """Without labels, and not yet ranked. A seed's index counts the rows of the inputs."""
+    with np.load(band.path(folder)) as stored:
+        return Result.model_validate_json(stored["result"].item())
+
+
+def _load(folder: Folder, band: SurveyBand) -> tuple[Part, Ints]:
+    """With each candidate's row among all the rows of the inputs."""
+    folder.check_reachable()
+    candidates, origins = gather(folder, band.edges, band.files)
+    candidates = replace(candidates, inputs=tuple(band.inputs))
+    settled = settle(folder.settings.parameters, candidates)
+    return Part(band.edges, candidates, None, settled), origins

@@ -1,6 +1,7 @@
 """Join the clustered bands into a result for each and one table of clusters."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 from typing import Any
 
@@ -8,11 +9,12 @@ import numpy as np
 
 from cwcluster.formats.writers.cells import as_column
 from cwcluster.formats.writers.cluster_table import cluster_columns
-from cwcluster.methods.edges import settle_edge
+from cwcluster.methods.edges import NO_EDGE, settle_edge
 from cwcluster.model.bands import Band
-from cwcluster.survey.band import Clustered, SurveyBand, read_band
+from cwcluster.support.arrays import Ints, Mask
+from cwcluster.survey.band import Clustered, SurveyBand, read_band_result, read_clustered
 from cwcluster.survey.folder import Folder
-from cwcluster.vetting.false_alarm import by_false_alarm
+from cwcluster.vetting.ranking import rank
 from cwcluster.vetting.second_peaks import second_peak_notes
 from cwcluster_schemas.provenance import InputFile
 from cwcluster_schemas.results import Cluster, Result
@@ -21,19 +23,43 @@ from cwcluster_schemas.survey import BAND_NOTE
 Columns = dict[str, Any]
 
 
-def settled_bands(
-    folder: Folder, bands: Sequence[SurveyBand]
-) -> Iterator[tuple[SurveyBand, Clustered]]:
-    """Each band with the clusters that stay. Next to a missing band, it keeps all that it saw."""
-    stored = (read_band(folder, band) for band in bands)
+@dataclass(frozen=True, eq=False)
+class RankedBand:
+    band: SurveyBand
+    result: Result
+    places: Ints
+    """Of its clusters, in the ranking of the whole search."""
+    candidates: int
+    seeds: int
+
+
+def ranked_bands(folder: Folder, bands: Sequence[SurveyBand]) -> Iterator[RankedBand]:
+    """Each band with the clusters that stay. Only the scores of all bands are held at once."""
+    settled = list(_settle_edges(folder, bands))
+    ranking = rank([clustered.scores.only(stays) for clustered, stays in settled])
+    places, start = np.argsort(ranking.order), 0
+    for band, (clustered, stays) in zip(bands, settled, strict=True):
+        result = read_band_result(folder, band)
+        _give_up(set(np.flatnonzero(~stays[clustered.is_kept]).tolist()), result, band.edges)
+        own = start + np.flatnonzero(clustered.is_kept[stays])
+        start += int(stays.sum())
+        ranking.fill_in(result.clusters, own)
+        result.notes += ranking.notes
+        yield RankedBand(band, result, places[own], clustered.candidates, clustered.seeds)
+
+
+def _settle_edges(folder: Folder, bands: Sequence[SurveyBand]) -> Iterator[tuple[Clustered, Mask]]:
+    """Which clusters stay. Next to a missing band, a band keeps all that it saw."""
+    stored = (read_clustered(folder, band) for band in bands)
     given_up: dict[int, int] = {}
     for i, (clustered, following) in enumerate(pairwise(chain(stored, [None]))):
         assert clustered is not None
         at_lower_edge, at_upper_edge, given_up = given_up, dict[int, int](), {}
         if following and bands[i].edges.meets(bands[i + 1].edges):
             at_upper_edge, given_up = settle_edge(clustered.upper, following.lower)
-        _give_up({*at_lower_edge, *at_upper_edge}, clustered.result, bands[i].edges)
-        yield bands[i], clustered
+        stays = np.ones(len(clustered.is_kept), bool)
+        stays[[*at_lower_edge, *at_upper_edge]] = False
+        yield replace(clustered, lower=NO_EDGE, upper=NO_EDGE), stays
 
 
 def _give_up(ids: set[int], result: Result, band: Band) -> None:
@@ -80,7 +106,7 @@ def band_columns(
     }
 
 
-def best_first(parts: list[Columns]) -> Columns:
+def best_first(parts: list[Columns], places: list[Ints]) -> Columns:
     """Join the bands' columns, emptying `parts` to save memory. A missing column is null."""
     parts = parts or [band_columns(0.0, [], [])]
     sizes = [len(part["score"]) for part in parts]
@@ -95,9 +121,7 @@ def best_first(parts: list[Columns]) -> Columns:
             np.concatenate([piece.data for piece in pieces]),
             np.concatenate([np.ma.getmaskarray(piece) for piece in pieces]),
         )
-    # The scores of different bands do not compare.
-    probabilities = joined["false_alarm"].filled(np.nan)
-    order = by_false_alarm(joined["score"].data, probabilities, joined["id"].data)
+    order = np.argsort(np.concatenate([[], *places]))
     for name, values in joined.items():
         joined[name] = values[order]
     return joined

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,12 +11,13 @@ from typing import Any
 from cwcluster.formats.readers.loading import expand_paths
 from cwcluster.formats.readers.table import NotCandidatesError, as_text
 from cwcluster.formats.writers.files import check_result_path, write_result, write_table
+from cwcluster.methods.noise.sharing import share_noise
 from cwcluster.methods.table import method_of
 from cwcluster.pipeline import Progress
 from cwcluster.support.files import atomic_write
 from cwcluster.support.version import __version__
-from cwcluster.survey.band import SurveyBand, cluster_band
-from cwcluster.survey.catalogue import Columns, band_columns, best_first, settled_bands
+from cwcluster.survey.band import SurveyBand, cluster_and_store, look_at_band, read_profile
+from cwcluster.survey.catalogue import Columns, band_columns, best_first, ranked_bands
 from cwcluster.survey.disturbed import flag_disturbed
 from cwcluster.survey.folder import Folder
 from cwcluster.survey.layout import lay_out, settle_width
@@ -61,7 +62,8 @@ def run_survey(
         settings = settle_width(folder, whole)
         bands, notes = lay_out(settings, spooled)
         survey.notes += notes
-        rows, columns = survey.publish(survey.cluster(bands), search_ranges(spooled))
+        bands = survey.cluster(survey.learn_noise(bands))
+        rows, columns = survey.publish(bands, search_ranges(spooled))
         shared = {"statistic": whole.statistic_name, "ref_time": whole.header.get("ref_time")}
         given = settings.parameters.model_dump() | {"method": settings.parameters.method_name}
         summary = SurveySummary(
@@ -132,13 +134,27 @@ class _Survey:
                 self._fail(as_text(path), outcomes[path], as_text(self.folder.name_of(path)))
         return list(read.values())
 
+    def learn_noise(self, bands: list[SurveyBand]) -> list[SurveyBand]:
+        """The bands that could be looked at, each with what the others say of its noise."""
+        bands = self._on_bands("first looks", look_at_band, bands, SurveyBand.profile_path)
+        profiles = [read_profile(self.folder, band) for band in bands]
+        noises = share_noise([band.edges for band in bands], profiles)
+        return [replace(band, noise=noise) for band, noise in zip(bands, noises, strict=True)]
+
     def cluster(self, bands: list[SurveyBand]) -> list[SurveyBand]:
-        """The bands that are done."""
-        fresh = [band for band in bands if not band.path(self.folder).exists()]
+        return self._on_bands("bands", cluster_and_store, bands, SurveyBand.path)
+
+    def _on_bands(
+        self,
+        what: str,
+        task: Callable[[Folder, SurveyBand], None],
+        bands: list[SurveyBand],
+        output: Callable[[SurveyBand, Folder], Path],
+    ) -> list[SurveyBand]:
+        """Run the task where its output is missing. Gives the bands for which it is done."""
+        fresh = [band for band in bands if not output(band, self.folder).exists()]
         failed = set()
-        for band, error in zip(
-            fresh, self._run("bands", cluster_band, fresh, len(bands)), strict=True
-        ):
+        for band, error in zip(fresh, self._run(what, task, fresh, len(bands)), strict=True):
             if error:
                 low, high = band.edges.low, band.edges.high
                 self._fail(f"the band from {low:.12g} Hz", error)
@@ -152,9 +168,10 @@ class _Survey:
         self, bands: list[SurveyBand], ranges: dict[str, Range]
     ) -> tuple[list[BandSummary], Columns]:
         """Write each band's result, and give the rows of the two tables."""
-        done, parts, said = [], [], set(self.warnings)
-        for band, clustered in settled_bands(self.folder, bands):
-            result, low, high = clustered.result, band.edges.low, band.edges.high
+        done, parts, places, said = [], [], [], set(self.warnings)
+        for ranked in ranked_bands(self.folder, bands):
+            band, result = ranked.band, ranked.result
+            low, high = band.edges.low, band.edges.high
             self.warnings += (f"band {low}: {w}" for w in result.warnings if w not in said)
             # A band's result is handed on alone, so it must say this itself.
             if self.failures:
@@ -163,12 +180,13 @@ class _Survey:
             path = self.folder.results / f"{band.edges.name}.json"
             write_result(result, path)
             parts.append(band_columns(low, result.clusters, band.inputs))
+            places.append(ranked.places)
             row = BandSummary(
                 freq_min=low,
                 freq_max=high,
                 state="done",
-                candidates=clustered.candidates,
-                seeds=clustered.seeds,
+                candidates=ranked.candidates,
+                seeds=ranked.seeds,
                 clusters=len(result.clusters),
                 best_score=max((one.score for one in result.clusters), default=None),
                 elapsed_seconds=result.elapsed_seconds,
@@ -178,7 +196,7 @@ class _Survey:
             self.progress(len(done), len(bands))
         flag_disturbed(done, self.folder.settings)
         rows = sorted([*(row for _, row, _ in done), *self.failed_bands], key=lambda r: r.freq_min)
-        return rows, best_first(parts)
+        return rows, best_first(parts, places)
 
     def _run(self, what: str, task: Callable[..., Any], items: list[Any], total: int) -> list[Any]:
         """The outcome of each of `items`, which are those of `total` not done before."""

@@ -19,7 +19,7 @@ from cwcluster_schemas.results import Cluster, Counts, Extent, Hill, Row, Seed
 # A point on the plane, up to rounding, is in neither hemisphere.
 _ON_THE_PLANE = 1e-9
 _CLUSTERS_AT_A_TIME = 256
-_NUMBERS = ("score", "nf", "radius_f", "radius_sky", "background", "false_alarm")
+_NUMBERS = ("score", "nf", "radius_f", "radius_sky", "background", "false_alarm", "expected_noise")
 _NO_HILL = (None,) * len(RawHill._fields)
 _NO_SKY: dict[str, Any] = dict.fromkeys((*SKY, *PLANE))
 

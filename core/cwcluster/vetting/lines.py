@@ -1,11 +1,13 @@
-"""The share of the observation that a track spends on known lines."""
+"""The share of the observation that a track spends on lines, listed or found."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from cwcluster.methods.noise.sharing import Noise
 from cwcluster.model.candidates import Candidates
+from cwcluster.model.cells import tracks_in_reaches
 from cwcluster.model.observation import DAILY_DOPPLER, Observation
 from cwcluster.model.settled import Settled
 from cwcluster.model.tracks import frequency
@@ -18,12 +20,39 @@ from cwcluster_schemas.lines import KnownLine
 MIN_SHARE = 0.08
 HOT_CELL = (30.0, 1.5)
 
+MIN_OVERLAP = 0.05
+WANDERING_GAIN = 1.1
+LINE_ENVELOPE = 2.0
+
 _SAMPLES = 512
 _SEEDS_AT_A_TIME = 2000
 _MAX_HARMONICS = 1_000_000
 
 
-def line_tags(
+def found_line_tags(
+    candidates: Candidates, seeds: Ints, noise: Noise, settled: Settled
+) -> dict[int, str]:
+    """The clusters that a line which fills a band could have made."""
+    lines = [(source.statistic, source.line) for source in noise.sources if source.line]
+    if not (lines and noise.quiet and settled.dated):
+        return {}
+    details, mean = {}, noise.quiet.mean
+    for block in blocks(len(seeds), _SEEDS_AT_A_TIME):
+        tracks = tracks_in_reaches(candidates.at(seeds[block]), settled.dated)
+        statistic = candidates.statistic[seeds[block]]
+        # The loudest line has the last word.
+        for loudest, line in sorted(lines):
+            overlap = line.overlap(tracks)
+            # A line that wanders can raise a short crossing as much as a usual one.
+            shares = np.maximum(LINE_ENVELOPE * overlap / line.usual_overlap, WANDERING_GAIN)
+            most = np.minimum(mean + shares * (line.usual_statistic - mean), loudest)
+            for i in np.flatnonzero((overlap >= MIN_OVERLAP) & (statistic <= most)).tolist():
+                where = f"{overlap[i]:.0%} of the observation on a line"
+                details[block.start + i] = f"{where} that {line.evidence}"
+    return details
+
+
+def known_line_tags(
     candidates: Candidates, seeds: Ints, crowding: Crowding | None, settled: Settled
 ) -> dict[int, str]:
     p, observation = settled.parameters, settled.dated

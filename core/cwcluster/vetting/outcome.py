@@ -17,11 +17,12 @@ from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.provenance import Provenance
 from cwcluster_schemas.results import BandUsed, Result
 
+_MAX_NAMED = 10
+
 
 def as_result(
     found: Sequence[RawCluster],
     kept: Sequence[RawCluster],
-    left_out: Sequence[str],
     bands: Sequence[BandClusters],
     points: Points,
     settled: Settled,
@@ -33,9 +34,6 @@ def as_result(
     # A band that fell back to the CPU has the warning.
     backend = max((one.backend for one in findings), key=lambda backend: len(backend.warnings))
     peaks = [None if one.second_peak is None else c.statistic[one.second_peak] for one in kept]
-    nulls = [note for one in findings for note in one.notes]
-    if used and nulls:
-        nulls = [nulls[0].replace(":", f" in {len(nulls):,} bands. In the first,", 1)]
     result = Result(
         parameters=shared,
         bands=used,
@@ -47,16 +45,16 @@ def as_result(
             *dict.fromkeys(warning for one in findings for warning in one.warnings),
             *swallowing_warnings(found, method_of(shared).swallowing_remedy),
             *cut_short(c, given.occupant_threshold),
-            *left_out,
+            *_full_warnings(bands),
             *backend.warnings,
         ],
         notes=[
             *c.notes,
             # What was derived for the whole batch may have given way to each band's own value.
-            *(note for note in settled.notes if note.partition(" = ")[0] not in own),
+            *(note for note in bands[0].part.settled.notes if note.partition(" = ")[0] not in own),
             *tag_notes([one.tags for one in found]),
             *_band_notes(shared, used),
-            *nulls,
+            *_sidelobe_notes(bands),
             *second_peak_notes(peaks),
         ],
         provenance=Provenance(version=__version__, inputs=list(c.inputs)),
@@ -76,11 +74,34 @@ def _band_notes(shared: Parameters, bands: Sequence[BandUsed]) -> list[str]:
         return []
     notes = [
         f"the batch is wider than a band of {band_width(shared):g} Hz, so its {len(bands):,} bands "
-        "were clustered one by one. False alarms are those of each band"
+        "were clustered one by one, and ranked by expected_noise"
     ]
     for name in bands[0].parameters:
         values = [band.parameters[name] for band in bands]
         notes.append(f"{name} = {min(values):.6g} to {max(values):.6g}: derived for each band")
-    if bands[0].parameters.keys() & method_of(shared).scores_depend_on:
-        notes.append("the bands' scores do not compare, so false_alarm ranks the clusters")
     return notes
+
+
+def _full_warnings(bands: Sequence[BandClusters]) -> list[str]:
+    full = [floor for band in bands if (floor := band.part.noise.full)]
+    if not full:
+        return []
+    places = ", ".join(
+        f"at {floor.statistic:.4g} near {sum(floor.freq) / 2:.4f} Hz" for floor in full[:_MAX_NAMED]
+    )
+    more = f", and so in {len(full) - _MAX_NAMED:,} more bands" if len(full) > _MAX_NAMED else ""
+    return [
+        f"the list is so full that weak signals cannot be in it: it ends {places}{more}. "
+        "Search there again with a longer toplist, or without the line or loud signal"
+    ]
+
+
+def _sidelobe_notes(bands: Sequence[BandClusters]) -> list[str]:
+    handed = [pair for band in bands for pair in band.found.sidelobes]
+    if not handed:
+        return []
+    loudest = max((source for source, _ in handed), key=lambda source: source.statistic)
+    return [
+        f"{sum(len(rows) for _, rows in handed):,} candidates are sidelobes of sources in other "
+        f"bands, and go with those; the loudest source is at {loudest.axes['freq']:.6f} Hz"
+    ]

@@ -5,26 +5,31 @@ from collections.abc import Sequence
 import numpy as np
 
 from cwcluster.methods.interface import RawCluster
+from cwcluster.methods.noise.sharing import Noise
 from cwcluster.model.points import Points
 from cwcluster.model.settled import Settled
 from cwcluster.vetting.hot_cells import crowding_of
 from cwcluster.vetting.injections import injection_tags
-from cwcluster.vetting.lines import line_tags
+from cwcluster.vetting.lines import found_line_tags, known_line_tags
 from cwcluster.vetting.steadiness import detector_tags, transient_tags
 from cwcluster_schemas.tags import Tag, TagKind
 
 
-def mark_tags(found: Sequence[RawCluster], points: Points, settled: Settled) -> None:
+def mark_tags(found: Sequence[RawCluster], points: Points, settled: Settled, noise: Noise) -> None:
     """Each cluster is judged by its seed."""
     if not found:
         return
     seeds, c = np.array([one.seed for one in found]), points.candidates
     crowding = crowding_of(points, settled.dated)
+    in_one_detector, in_all_detectors = detector_tags(points, seeds, noise.quiet)
+    on_lines = found_line_tags(c, seeds, noise, settled)
     details: dict[TagKind, dict[int, str]] = {
         "hardware_injection": injection_tags(c, seeds, settled),
-        "known_line": line_tags(c, seeds, crowding, settled),
-        "single_detector": detector_tags(c, seeds),
-        "transient": transient_tags(c, seeds, crowding),
+        "known_line": known_line_tags(c, seeds, crowding, settled),
+        # What all detectors see may be a signal, however still it stands.
+        "line": {i: detail for i, detail in on_lines.items() if i not in in_all_detectors},
+        "single_detector": in_one_detector,
+        "transient": transient_tags(c, seeds, crowding, noise),
     }
     for kind, said in details.items():
         for i, detail in said.items():

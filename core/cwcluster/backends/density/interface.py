@@ -17,8 +17,6 @@ Choice = Literal["any", "first", "nearest"]
 TrackKernel = Callable[[Floats, Floats, Floats, Floats, Floats, Floats], Floats]
 """Stands in for `model.tracks.evaluate`."""
 
-FARTHEST = 4.0
-"""In reaches: tracks that are this far apart do not overlap at that time."""
 UNIT = 2.0**38
 """Shares of a sum are whole multiples of one over this, so that their order does not matter."""
 NEGLIGIBLE = -32.0

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from cwcluster.backends.density.interface import FARTHEST
 from cwcluster.support.arrays import Floats, Ints
+from cwcluster.support.closeness import FARTHEST
 from cwcluster.support.compiled import compiled
 
 # NumPy adds a short row in this many lanes, and then those pairwise.

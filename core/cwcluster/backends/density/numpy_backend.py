@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from cwcluster.backends.density.interface import (
-    FARTHEST,
     NEGLIGIBLE,
     UNIT,
     Advance,
@@ -16,6 +15,7 @@ from cwcluster.backends.density.interface import (
     decay,
 )
 from cwcluster.support.arrays import Floats, Ints, blocks, windows
+from cwcluster.support.closeness import closeness
 from cwcluster.support.cover import Balls, leaders
 
 _CENTRES_AT_A_TIME = 2048
@@ -83,13 +83,8 @@ class NumpyDensity:
     def overlaps(self, tracks: Floats, others: Ints, source: int, reach: float) -> Floats:
         overlap = np.empty(len(others))
         for block in blocks(len(others), _TRACKS_AT_A_TIME):
-            # In place, which halves the time.
             gaps = tracks[others[block]]
             gaps -= tracks[source]
             gaps /= reach
-            np.clip(gaps, -FARTHEST, FARTHEST, out=gaps)
-            is_near = np.square(gaps, out=gaps) < FARTHEST**2
-            np.square(gaps, out=gaps)
-            gaps += 1
-            overlap[block] = np.divide(is_near, gaps, out=gaps).mean(axis=1)
+            overlap[block] = closeness(gaps).mean(axis=1)
         return overlap

@@ -14,6 +14,7 @@ from cwcluster.formats.readers.names import (
     statistic_key,
 )
 from cwcluster.formats.readers.table import Table, listed
+from cwcluster.model.statistics import joint_name
 from cwcluster_schemas.errors import ParameterError, shorten
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.presets import PRESETS
@@ -56,6 +57,7 @@ def choose_statistic(
             (find_statistic(table.header.sorted_by, possible), "the search selected by it"),
             (plain, "by its name"),
             (in_order, "the rows are sorted by it"),
+            ([name for name in choices if joint_name(name) not in choices], "of all detectors"),
         ]
     for found, reason in ways:
         if len(found) == 1:

@@ -1,8 +1,15 @@
 """The density method behind the interface of methods."""
 
 from cwcluster.backends.selection import Demand, run_on_backend
-from cwcluster.methods.density.scales import derive_levels, derive_own_levels, derive_radii
+from cwcluster.methods.density.guests import hand_back, with_guests
+from cwcluster.methods.density.scales import (
+    derive_levels,
+    derive_own_thresholds,
+    derive_radii,
+    learn_levels,
+)
 from cwcluster.methods.interface import ClusterSnapshot, Findings, Method, Progress
+from cwcluster.methods.noise.sharing import Noise
 from cwcluster.methods.times import derive_times
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.points import Points
@@ -17,7 +24,6 @@ _SECONDS_A_ROW, _SECONDS_A_SEED = 1e-5, 1e-4
 class Density(Method):
     # The occupants include sidelobes, which lie far from their source.
     regions_hold_occupants = False
-    scores_depend_on = ("temperature",)
 
     def settle(
         self, parameters: Parameters, candidates: Candidates
@@ -29,12 +35,17 @@ class Density(Method):
         return parameters, notes
 
     def settle_band(self, given: Parameters, settled: Parameters, band: Candidates) -> Parameters:
-        return derive_own_levels(given, settled, band)
+        return derive_own_thresholds(given, settled, band)
+
+    def learn(self, given: Parameters, settled: Settled, noise: Noise) -> Settled:
+        return learn_levels(given, settled, noise)
 
     def demand(self, points: Points, parameters: Parameters) -> Demand:
         return Demand("density", _SECONDS_A_ROW * len(points) + _SECONDS_A_SEED * len(points.seeds))
 
-    def find(self, points: Points, settled: Settled, progress: Progress | None) -> Findings:
+    def find(
+        self, points: Points, settled: Settled, noise: Noise, progress: Progress | None
+    ) -> Findings:
         # SciPy is slow to import, and commands that only read a result need none of it.
         from cwcluster.methods.density.procedure import find_clusters
 
@@ -44,12 +55,14 @@ class Density(Method):
             if name in OTHER_AXES and settled.observation is None
         ]
         report = progress or (lambda *_: None)
+        seen = with_guests(points, noise.guests, settled.parameters)
         found, backend = run_on_backend(
             settled.parameters.backend,
             self.demand(points, settled.parameters),
-            lambda new: find_clusters(points, settled, new(), report),
+            lambda new: find_clusters(seen, settled, noise, new(), report),
         )
-        return Findings(found, backend, warnings)
+        found, sidelobes = hand_back(found, points.candidates, noise.guests)
+        return Findings(found, backend, warnings, sidelobes)
 
     def tuning_ranges(self, start: Parameters) -> dict[str, tuple[float, float]]:
         names = ("temperature", "track_radius", "sky_radius", "sidelobe_reach")

@@ -8,11 +8,13 @@ import numpy as np
 from cwcluster.backends.density.interface import Advance, DensityBackend
 from cwcluster.methods.density.artefacts import Artefacts, find_artefacts, share_hot_cells
 from cwcluster.methods.density.boxes import share_boxes
-from cwcluster.methods.density.peaks import find_centres, find_peaks
+from cwcluster.methods.density.peaks import find_centres, find_peaks, log_sum
 from cwcluster.methods.density.scales import bins_per_step
-from cwcluster.methods.density.sidelobes import LOUD, least_score, sidelobes
+from cwcluster.methods.density.sidelobes import least_score, sidelobes
 from cwcluster.methods.density.space import in_boxes, in_peak_radii, tracks_of, weights_of
 from cwcluster.methods.interface import Progress, RawCluster
+from cwcluster.methods.noise.sharing import Noise
+from cwcluster.methods.noise.tail import LOUD
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.containment import box_is_given
 from cwcluster.model.observation import Observation
@@ -32,8 +34,9 @@ class Peaks:
     """For each of `rows`: its peak, or -1. The other fields have an entry for each peak."""
     seeds: Ints
     sums: Floats
+    loudest: Ints
     tops: Floats
-    """The statistic of its loudest member."""
+    """Its loudest member, and the statistic of that."""
     is_reported: Mask
     background: Floats
     head: Ints
@@ -50,7 +53,7 @@ class Peaks:
 
 
 def find_clusters(
-    points: Points, settled: Settled, backend: DensityBackend, progress: Progress
+    points: Points, settled: Settled, noise: Noise, backend: DensityBackend, progress: Progress
 ) -> list[RawCluster]:
     """Best first."""
     c, p, seeds = points.candidates, settled.parameters, len(points.seeds)
@@ -69,11 +72,11 @@ def find_clusters(
     peaks = _sum_into_peaks(points, starts, settled, backend, advance)
     if settled.observation and peaks.is_reported.any():
         artefacts = _charge_artefacts(peaks, c, settled.observation, settled, backend)
-        tracks = tracks_of(c, peaks.seeds[peaks.is_reported], settled.observation, backend)
-        _subtract_sidelobes(peaks, tracks, artefacts, settled, backend, advance)
+        tracks = tracks_of(c, peaks.loudest[peaks.is_reported], settled.observation, backend)
+        _subtract_sidelobes(peaks, tracks, artefacts, settled, noise, backend, advance)
         _join_hot_cells(peaks, tracks, artefacts, settled)
         del tracks
-    if box_is_given(p, c.ranges):
+    if box_is_given(p, settled.ranges):
         _join_boxes(peaks, c, settled, backend)
     progress(seeds, seeds)
     return _as_clusters(peaks)
@@ -94,13 +97,19 @@ def _sum_into_peaks(
         places, near, centres, weights, p.require("temperature"), backend, advance
     )
     del places, centres, near
-    # The last entry gathers the rows of no peak.
-    tops = np.full(len(sums) + 1, -np.inf)
-    np.maximum.at(tops, peak_of, c.statistic[rows])
-    tops = tops[:-1]
+    is_member = peak_of >= 0
+    own = log_sum(weights[is_member], peak_of[is_member], len(sums), p.require("temperature"))
+    # A peak on the flank of a better one must not score by that one's rows.
+    sums = np.minimum(sums, own)
+    first = np.full(len(sums), len(rows))
+    np.minimum.at(first, peak_of[is_member], np.flatnonzero(is_member))
+    loudest = rows[first]
+    tops = c.statistic[loudest]
     is_reported = (tops >= p.require("seed_threshold")) | (sums >= least_score(p))
     background, head = np.zeros(len(sums)), np.arange(len(sums))
-    return Peaks(rows, weights, peak_of, rows[seeds], sums, tops, is_reported, background, head)
+    return Peaks(
+        rows, weights, peak_of, rows[seeds], sums, loudest, tops, is_reported, background, head
+    )
 
 
 def _charge_artefacts(
@@ -121,14 +130,16 @@ def _subtract_sidelobes(
     tracks: Floats,
     artefacts: Artefacts,
     settled: Settled,
+    noise: Noise,
     backend: DensityBackend,
     advance: Advance,
 ) -> None:
     """5. Peaks lose what better ones leak into them, and join those if little is left."""
     reported = np.flatnonzero(peaks.is_reported)
     sums, tops = peaks.sums[reported], peaks.tops[reported]
+    fills = np.isin(tops, [source.statistic for source in noise.sources if source.fills])
     peaks.background[reported], source = sidelobes(
-        sums, tops, tracks, artefacts, settled.parameters, backend, lambda: advance(0)
+        sums, tops, fills, tracks, artefacts, settled.parameters, backend, lambda: advance(0)
     )
     peaks.head[reported] = reported[source]
 

@@ -5,16 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cwcluster.backends.density.interface import FARTHEST, DensityBackend
+from cwcluster.backends.density.interface import DensityBackend
 from cwcluster.methods.density.artefacts import Artefacts
 from cwcluster.methods.density.scales import bins_per_step
+from cwcluster.methods.noise.tail import LOUD, NOISE_DEPTH
 from cwcluster.model.cells import SAMPLES
-from cwcluster.support.arrays import Floats, Ints, blocks
+from cwcluster.support.arrays import Floats, Ints, Mask, blocks
+from cwcluster.support.closeness import FARTHEST
 from cwcluster_schemas.parameters import Parameters
 
-# In temperatures from seed_threshold: down to the mean of the noise, and up to where a peak is
-# hardly ever noise.
-NOISE_DEPTH, LOUD = 5.0, 3.0
 # With its sidebands, a source leaks two to three bins' worth of its power. The overlap's kernel
 # has an area of 2.2 reaches.
 _MEAN_LEAK = 1.2
@@ -22,8 +21,8 @@ _MEAN_LEAK = 1.2
 _LIKELY_SIGNALS = 10
 # The loudest sidelobes stand this far above the overlap, up to this share of the source.
 _ENVELOPE, _LARGEST_SHARE = 2.0, 0.7
-# A loud source that overlaps all peaks this much has filled the list, and hides the noise.
-_FILLING_OVERLAP = 0.2
+_FILLING_REACHES = 2.0
+_DOUBT = 1 / 3
 # Keeps the cost linear. Further peaks only leave their sidelobes in the list.
 _MAX_SOURCES = 300
 _TRACKS_AT_A_TIME = 2048
@@ -38,6 +37,7 @@ def least_score(p: Parameters) -> float:
 def sidelobes(
     scores: Floats,
     tops: Floats,
+    fills: Mask,
     tracks: Floats,
     artefacts: Artefacts,
     p: Parameters,
@@ -47,40 +47,40 @@ def sidelobes(
     """Each peak's background, in units of the statistic, and the peak whose cluster it is in.
 
     `tracks` has shape (peaks, times), in bins. The best peak is a source, whose leak is taken off
-    the others, and so on.
+    the others, and so on. `fills` marks those that fill a band.
     """
     threshold, temperature = p.require("seed_threshold"), p.require("temperature")
     reach, (cost, _, usual) = p.require("sidelobe_reach") * bins_per_step(p), artefacts
     leaked, largest = np.zeros((2, len(tops)))
     owner, cause, is_open = np.arange(len(tops)), np.arange(len(tops)), np.ones(len(tops), bool)
-    low, high = _ranges(tracks, FARTHEST / 2 * reach)
+    low, high = _ranges(tracks, FARTHEST / 2 * reach * (_FILLING_REACHES if fills.any() else 1))
     for rank in range(_MAX_SOURCES if reach else 0):
         if not is_open.any():
             break
         source = int(np.argmax(np.where(is_open, scores - cost - leaked, -np.inf)))
         is_open[source] = False
         others = np.flatnonzero(is_open & (low <= high[source]) & (high >= low[source]))
-        overlap = backend.overlaps(tracks, others, source, reach)
-
-        excess = min(float(tops[source]) - float(leaked[source]) - threshold, 1e308)
-        fills = excess > LOUD * temperature and overlap.sum() >= _FILLING_OVERLAP * len(tops)
-        if fills:
+        excess = min(float(tops[source]) - float(leaked[source]) - threshold, 1e300)
+        power = max(excess + NOISE_DEPTH * temperature, 0)
+        if fills[source]:
+            leak = power * backend.overlaps(tracks, others, source, _FILLING_REACHES * reach)
             # The hot cells are then its own, and make no faint peak worth a cluster.
             usual = 0.0
-        leak = _expected_leak(excess, overlap, rank, fills, reach, temperature)
-        theirs = tops[others]
-        leak = _cap_leak(leak, theirs - threshold + temperature, overlap)
-        leaked[others] = total = leaked[others] + leak
-        most = largest[others]
-        cause[others[leak > most]] = source
-        largest[others] = most = np.maximum(most, leak)
+        else:
+            overlap = backend.overlaps(tracks, others, source, reach)
+            leak = power * min(_MEAN_LEAK / reach, 1) / (1 + rank / _LIKELY_SIGNALS) * overlap
+            leak += max(excess - LOUD * temperature, 0) * np.minimum(
+                _ENVELOPE * overlap, _LARGEST_SHARE
+            )
+            leak = _cap_leak(leak, tops[others] - threshold + temperature, overlap)
+        leaked[others] += leak
+        cause[others[leak > largest[others]]] = source
+        largest[others] = most = np.maximum(largest[others], leak)
 
-        if fills:
-            faint = others[theirs < threshold]
-            owner[faint], is_open[faint] = source, False
         # The larger a leak, the less exactly it is known.
-        doubt = np.minimum(most / 3, least_score(p) - threshold)
-        explained = others[(theirs - total < threshold - usual + doubt) & (most >= temperature)]
+        doubt = _DOUBT * most
+        left = tops[others] - leaked[others]
+        explained = others[(left < threshold - usual + doubt) & (most >= temperature)]
         owner[explained], is_open[explained] = cause[explained], False
         heartbeat()
     return cost + leaked, owner
@@ -94,16 +94,6 @@ def _ranges(tracks: Floats, margin: float) -> tuple[Floats, Floats]:
         own = tracks[block] - shared
         low[block], high[block] = own.min(axis=1) - margin, own.max(axis=1) + margin
     return low, high
-
-
-def _expected_leak(
-    excess: float, overlap: Floats, rank: int, fills: bool, reach: float, temperature: float
-) -> Floats:
-    """The mean leak of a source `excess` above the threshold, and the envelope of a loud one."""
-    power = max(excess + NOISE_DEPTH * temperature, 0)
-    loud = power if fills else max(excess - LOUD * temperature, 0)
-    mean = min(power, 1e300) * min(_MEAN_LEAK / reach, 1) / (1 + rank / _LIKELY_SIGNALS)
-    return mean * overlap + loud * np.minimum(_ENVELOPE * overlap, _LARGEST_SHARE)
 
 
 def _cap_leak(leak: Floats, heights: Floats, overlap: Floats) -> Floats:

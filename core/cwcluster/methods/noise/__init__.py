@@ -1,0 +1,1 @@
+"""What the rows show of the noise, before any method clusters them."""

@@ -1,0 +1,20 @@
+"""How much of a source's power a track picks up at one time."""
+
+import numpy as np
+
+from cwcluster.support.arrays import Floats
+
+FARTHEST = 4.0
+"""In reaches: tracks that are this far apart do not overlap at that time."""
+
+
+def closeness(gaps: Floats) -> Floats:
+    """The share of a source's power at gaps that are in reaches: 1 / (1 + gap**4), or 0 if far.
+
+    It overwrites them, which halves the time.
+    """
+    np.clip(gaps, -FARTHEST, FARTHEST, out=gaps)
+    is_near = np.square(gaps, out=gaps) < FARTHEST**2
+    np.square(gaps, out=gaps)
+    gaps += 1
+    return np.divide(is_near, gaps, out=gaps)

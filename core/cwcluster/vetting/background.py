@@ -1,0 +1,71 @@
+"""How many clusters the noise gives at each score.
+
+The best are lone peaks, which thin out as the loudest rows do: by a factor e for each e-folding τ
+of the list. Further down, peaks crowd each other and their scores spread more widely. So
+
+    score(N) = level - τ ln N - spread ln(1 + N / crowded)
+
+where N counts the noise clusters that reach the score, over some width of band.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cwcluster.support.arrays import Floats
+
+# The best few may be signals, so the fit starts below them. Towards its end a list is incomplete,
+# so the fit ends at the last rank or half way.
+FIRST_RANK, LAST_RANK = 10, 150
+MIN_CLUSTERS = 80
+# A cluster that the noise gives less often than this does not count as noise.
+_SIGNAL = 0.05
+_LOG_COUNTS = np.linspace(-12, 20, 257)
+
+
+class Background(NamedTuple):
+    level: float
+    spread: float
+    e_folding: float
+    crowded: float
+
+    def score(self, counts: Floats) -> Floats:
+        crowding = self.spread * np.log1p(counts / self.crowded)
+        return self.level - self.e_folding * np.log(counts) - crowding
+
+    @np.errstate(all="ignore")
+    def expected(self, scores: Floats) -> Floats:
+        """The inverse of `score`."""
+        falling = self.score(np.exp(_LOG_COUNTS))
+        beyond = np.maximum(scores - falling[0], 0) / self.e_folding
+        counts: Floats = np.exp(np.interp(-scores, -falling, _LOG_COUNTS) - beyond)
+        return counts
+
+
+def fit_background(
+    scores: Floats, width: float, e_folding: float, crowded: float
+) -> Background | None:
+    """From falling scores over `width` times the width that counts. None if too few or alike."""
+    if len(scores) < MIN_CLUSTERS:
+        return None
+    signals = 0
+    while fit := _fit(scores[signals:], width, e_folding, crowded):
+        clear = int((width * fit.expected(scores[: MIN_CLUSTERS // 4]) < _SIGNAL).sum())
+        if clear <= signals:
+            break
+        signals = clear
+    return fit
+
+
+@np.errstate(all="ignore")
+def _fit(scores: Floats, width: float, e_folding: float, crowded: float) -> Background | None:
+    ranks = np.arange(FIRST_RANK, min(LAST_RANK, len(scores) // 2))
+    if not 0 < scores[ranks[0]] - scores[ranks[-1]] < 1e300:
+        return None
+    counts = (ranks + 0.5) / width
+    crowding, rest = np.log1p(counts / crowded), scores[ranks] + e_folding * np.log(counts)
+    # Each doubling of the rank weighs alike.
+    weights = 1 / counts / (1 / counts).sum()
+    offsets = crowding - weights @ crowding
+    spread = max(-float(weights @ (offsets * rest) / (weights @ offsets**2)), -e_folding / 2)
+    return Background(float(weights @ (rest + spread * crowding)), spread, e_folding, crowded)

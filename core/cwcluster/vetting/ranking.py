@@ -1,0 +1,164 @@
+"""One ranking for all the bands of a search, by the noise clusters expected above each cluster."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cwcluster.methods.by_band import Part
+from cwcluster.methods.interface import RawCluster
+from cwcluster.methods.noise.sharing import Noise, as_far_as_proven, usual_nearby
+from cwcluster.methods.noise.tail import E_FOLDINGS_PER_TEMPERATURE
+from cwcluster.model.bands import Band
+from cwcluster.support.arrays import Floats, Ints, Mask
+from cwcluster.vetting.background import FIRST_RANK, MIN_CLUSTERS, Background, fit_background
+from cwcluster_schemas.results import Cluster
+
+# In e-foldings: three times the scatter of the level between quiet toplists of 5,000 rows.
+_TOLERANCE = 3.0
+_SAME_TEMPERATURE = 0.05
+# Peaks crowd each other from this many clusters on, or from one for 1,200 rows if that is more.
+# Fitted to the noise of simulated all-sky surveys, in bands of 5,000 and 20,000 rows.
+_MIN_CROWDED, _CROWDED_PER_ROW = 7.0, 1 / 1200
+# Of the widest band. A band of a row or two stands for more than the frequencies between them.
+_MIN_WIDTH_SHARE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class BandScores:
+    band: Band
+    noise: Noise
+    scores: Floats
+    is_line: Mask
+
+    @classmethod
+    def of(cls, part: Part, clusters: Sequence[RawCluster]) -> "BandScores":
+        scores = np.array([one.score for one in clusters])
+        return cls(part.band, part.noise, scores, np.array([one.is_line for one in clusters], bool))
+
+    def only(self, which: Mask) -> "BandScores":
+        return replace(self, scores=self.scores[which], is_line=self.is_line[which])
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """For the clusters of all bands, end to end."""
+
+    order: Ints
+    expected_noise: Floats
+    false_alarm: Floats
+    """Both are NaN if the input does not show its noise, and then a note says why."""
+    notes: list[str]
+
+    def fill_in(self, clusters: Sequence[RawCluster | Cluster], which: Ints | slice) -> None:
+        if not self.notes:
+            values = self.expected_noise[which].tolist(), self.false_alarm[which].tolist()
+            for one, expected, probability in zip(clusters, *values, strict=True):
+                one.expected_noise, one.false_alarm = expected, probability
+
+
+def rank_clusters(
+    parts: Sequence[Part], by_band: Sequence[Sequence[RawCluster]]
+) -> tuple[list[RawCluster], list[str]]:
+    """Best first, with `expected_noise` and `false_alarm` filled in. And the notes."""
+    ranking = rank(list(map(BandScores.of, parts, by_band)))
+    clusters = [one for some in by_band for one in some]
+    ranking.fill_in(clusters, slice(None))
+    return [clusters[i] for i in ranking.order], ranking.notes
+
+
+def rank(bands: Sequence[BandScores]) -> Ranking:
+    """The bands come in order of frequency."""
+    scores = np.concatenate([[], *(band.scores for band in bands)])
+    is_line = np.concatenate([np.zeros(0, bool), *(band.is_line for band in bands)])
+    widths = _widths(bands)
+    groups = _groups(bands)
+    backgrounds = _backgrounds(bands, groups, widths)
+    if backgrounds is None:
+        null = np.full(len(scores), np.nan)
+        notes = (
+            [f"false_alarm and expected_noise are null: {_why_null(bands)}"] if len(scores) else []
+        )
+        return Ranking(np.lexsort((-scores, is_line)), null, null, notes)
+    in_widest = np.concatenate(
+        [b.expected(band.scores) for b, band in zip(backgrounds, bands, strict=True)]
+    )
+    in_widest[is_line] = np.inf
+    order = np.lexsort((-scores, in_widest))
+    in_own_band = in_widest * np.repeat(widths, [len(band.scores) for band in bands])
+    expected = np.empty(len(scores))
+    expected[order] = _counted_where_plenty(in_widest[order], float(widths.sum()))
+    return Ranking(order, expected, -np.expm1(-in_own_band), [])
+
+
+def _widths(bands: Sequence[BandScores]) -> Floats:
+    """As shares of the widest."""
+    widths = np.array([band.band.searched for band in bands]).clip(1e-300, 1e300)
+    shares: Floats = widths / widths.max(initial=1e-300)
+    return shares.clip(_MIN_WIDTH_SHARE)
+
+
+def _noise_scores(band: BandScores) -> Floats:
+    return band.scores[:0] if band.noise.is_hidden else band.scores[~band.is_line]
+
+
+def _groups(bands: Sequence[BandScores]) -> list[list[int]]:
+    """Bands with too few clusters to show their noise are judged together with the next such."""
+    groups, thin, clusters = [], [], 0
+    for number, band in enumerate(bands):
+        if band.noise.is_hidden or (count := len(_noise_scores(band))) >= MIN_CLUSTERS:
+            groups.append([number])
+            continue
+        thin.append(number)
+        if (clusters := clusters + count) >= MIN_CLUSTERS:
+            groups.append(thin)
+            thin, clusters = [], 0
+    return sorted([*groups, *([number] for number in thin)])
+
+
+def _backgrounds(
+    bands: Sequence[BandScores], groups: list[list[int]], widths: Floats
+) -> list[Background] | None:
+    """For each band, that of its noise over the width of the widest. None if no group shows any."""
+    if any(band.noise.temperature is None for band in bands) or not bands:
+        return None
+    rows = float(np.median([band.noise.rows for band in bands] / widths))
+    crowded = max(_MIN_CROWDED, _CROWDED_PER_ROW * rows)
+    temperatures = np.array([bands[group[0]].noise.temperature for group in groups])
+    e_foldings = temperatures / E_FOLDINGS_PER_TEMPERATURE
+    own = np.full((len(groups), 2), np.nan)
+    for number, (group, e_folding) in enumerate(zip(groups, e_foldings, strict=True)):
+        scores = -np.sort(-np.concatenate([_noise_scores(bands[i]) for i in group]))
+        if fit := fit_background(scores, widths[group].sum(), e_folding, crowded):
+            own[number] = fit.level, fit.spread / e_folding
+    if np.isnan(own).all():
+        return None
+    # A band that has proved a temperature of its own has scores of its own.
+    is_usual = np.abs(temperatures / usual_nearby(temperatures) - 1) < _SAME_TEMPERATURE
+    tolerance = _TOLERANCE * is_usual
+    levels = as_far_as_proven(own[:, 0], usual_nearby(own[:, 0]), tolerance * e_foldings)
+    spreads = as_far_as_proven(own[:, 1], usual_nearby(own[:, 1]), tolerance) * e_foldings
+    of_band = {
+        i: Background(levels[n], spreads[n], e_foldings[n], crowded)
+        for n, group in enumerate(groups)
+        for i in group
+    }
+    return [of_band[i] for i in range(len(bands))]
+
+
+def _counted_where_plenty(rising: Floats, bands: float) -> Floats:
+    """The noise expected in all `bands`. Down the list nearly all clusters are noise, so there it
+    grows by one a cluster.
+    """
+    knee = int(rising.searchsorted(FIRST_RANK))
+    expected = rising * bands
+    expected[knee:] = FIRST_RANK * bands + rising[knee:].searchsorted(rising[knee:])
+    return expected
+
+
+def _why_null(bands: Sequence[BandScores]) -> str:
+    if all(band.noise.is_hidden for band in bands):
+        return "the list is saturated: its best sources explain nearly all its rows"
+    if (count := sum(len(_noise_scores(band)) for band in bands)) < MIN_CLUSTERS:
+        return f"it takes {MIN_CLUSTERS} clusters to show the noise, and the list has {count}"
+    return "the scores are too alike to show the noise"
