@@ -1,24 +1,29 @@
-"""Switch off each mechanism of `density`, the noise and the tags, and halve and double each constant.
+"""Switch off each mechanism of `density`, the noise and the tags. Halve and double each constant.
 
 python benchmarks/ablation.py FOLDER [WORD...]
 
-FOLDER is from bands/make_all.py. Words choose the rows whose names hold them. A row takes about
-20 s, and gives its changes from the first row:
+FOLDER is from bands/make_all.py. Words choose the rows whose names hold them. All take most of an
+hour. Each row gives its changes from the first:
 
-year, lines, o1, month, sco, boxes, surveys   signals recovered, summed over depths and bands
-clusters   all those of the bands with lines
-loud       the clusters of signals that fill a band
-untagged   lines among the surveys' 50 best
-tagged     signals with a tag, and the other clusters with one among the best 100 of `lines`
-noise      clusters of noise in the surveys up to an expected_noise of 30
+year ... surveys   signals recovered, summed over several depths and the bands of that kind
+clusters           all those of the bands with lines
+loud               the clusters of the signals that fill a band
+untagged           lines among the surveys' 50 best
+tagged             signals with a tag
+tags               those on the other clusters, among the 100 best of the bands with lines
+full               the surveys' bands that are said to be full
+noise              the surveys' noise clusters up to an expected_noise of 30, which should be 90
 """
 
+import importlib
 import logging
 import math
 import sys
 import tomllib
 from collections import Counter
 from contextlib import ExitStack
+from copy import copy
+from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
 
@@ -29,6 +34,7 @@ import cwcluster.methods.density.procedure
 import whole_search
 from cwcluster.evaluation.bands import load_band
 from cwcluster.evaluation.truth import Truth
+from cwcluster.methods.density.method import Density
 from cwcluster_schemas.parameters import Parameters
 
 DEPTHS = (8, 24, 50, 100, 300)
@@ -44,34 +50,59 @@ KINDS = {
     "boxes": ("month-weak", 1, BOXES | {"min_score": None}),
     "loud": ("o1-pulsar3", 1, {}),
 }
-SURVEYS = {"survey-60hz": {}, "survey-loud": {"band_width": 0.1}}
-SURVEY_HZ = 4
+SURVEYS = {"survey-60hz": {}, "survey-loud": {"band_width": 0.1}, "survey-brief": {}}
+SURVEY_HZ = 3
 COLUMNS = ("year", "lines", "o1", "month", "sco", "boxes", "surveys")
-COLUMNS += ("clusters", "loud", "untagged", "tagged", "tags", "noise")
+COLUMNS += ("clusters", "loud", "untagged", "tagged", "tags", "full", "noise")
 
 MECHANISMS = {
     "coarse prior": {"methods.density.scales._MIN_COARSE_STEP": math.inf},
     "taper": {"methods.density.peaks.TAPER_WIDTH": 1e3},
-    "heavy crowds": {"methods.density.sidelobes.MIN_EQUIVALENT_SEEDS": math.inf},
     "cost of hot cells": {"methods.density.artefacts.COST_OF_EXCESS": 0},
-    "cost of incoherence": {"methods.density.artefacts.COST_OF_INCOHERENCE": 0},
     "fainter peaks": {"methods.density.artefacts.USUAL_COST": math.inf},
     "joining hot cells": {"methods.density.artefacts.PROTECTED_RANKS": 10**9},
     "mean leak": {"methods.density.sidelobes._MEAN_LEAK": 0},
     "rank discount": {"methods.density.sidelobes._LIKELY_SIGNALS": math.inf},
-    "envelope": {"methods.density.sidelobes._ENVELOPE": 0},
-    "largest share": {"methods.density.sidelobes._LARGEST_SHARE": math.inf},
+    "envelope": {"support.closeness.ENVELOPE": 0},
     "cap on the leak": {"methods.density.sidelobes._cap_leak": lambda leak, *_: leak},
     "doubt": {"methods.density.sidelobes._DOUBT": 0},
-    "loudness bonus": {"methods.density.boxes.LOUDNESS_BONUS": 0},
     "guests": {"methods.density.method.with_guests": lambda points, *_: points},
+    "sources that fill a band": {
+        "methods.noise.sharing._RAISED_FLOOR": math.inf,
+        "methods.noise.sharing._FILLING_SHARE": math.inf,
+    },
     "learning from neighbours": {"methods.noise.sharing._NEIGHBOURS": 1},
-    "taking out sources": {"methods.noise.profile._ENVELOPE": 0},
     "still lines": {"methods.noise.lines._STILL": math.inf},
     "brief lines": {"methods.noise.lines._HOT_SHARE": math.inf},
     "leaving out signals": {"vetting.background._SIGNAL": 0},
 }
-CONSTANTS = {}
+# Those that only bound a cost, or that need columns for the segments, are left out.
+CONSTANTS = {
+    "methods.density.peaks": "CENTRE_SPACING TAPER_WIDTH",
+    "methods.density.space": "_COARSE_SCATTER",
+    "methods.density.scales": "_MIN_COARSE_STEP",
+    "methods.density.artefacts": (
+        "HOTTEST_CELLS USUAL_EXCESS COST_OF_EXCESS USUAL_COST PROTECTED_RANKS"
+    ),
+    "methods.density.sidelobes": "_MEAN_LEAK _LIKELY_SIGNALS _DOUBT",
+    "support.closeness": "ENVELOPE WIDE",
+    "model.cells": "HALF_WIDTH_BINS",
+    "methods.noise.tail": "E_FOLDINGS_PER_TEMPERATURE NOISE_DEPTH LOUD _MIN_SEEDS",
+    "methods.noise.profile": "_MIN_QUIET_SHARE _PIECES",
+    "methods.noise.sharing": "_TOLERANCE _RAISED_FLOOR _FULL_FLOOR _FILLING_SHARE",
+    "methods.noise.lines": "_STILL _HOT_SHARE _COLD_SHARE _MIN_MOTION",
+    "vetting.lines": "MIN_SHARE HOT_CELL MIN_OVERLAP SLACK",
+    "vetting.steadiness": "SINGLE_OVER_JOINT MARGIN_OF_A_SUM IN_ALL_DETECTORS HOT_CELL",
+    "vetting.ranking": "_TOLERANCE _MIN_CROWDED _CROWDED_PER_ROW",
+    "vetting.background": "_STEEPENING _SIGNAL",
+}
+# These reach the method only through its arguments, so most of its answers can be used again.
+OUTSIDE_THE_METHOD = (
+    "vetting",
+    "methods.noise.profile",
+    "methods.noise.sharing",
+    "methods.noise.lines",
+)
 
 
 def variations():
@@ -79,9 +110,26 @@ def variations():
         yield f"without {name}", changes
     for module, names in CONSTANTS.items():
         for name in names.split():
-            value = getattr(sys.modules[f"cwcluster.{module}"], name)
+            value = getattr(importlib.import_module(f"cwcluster.{module}"), name)
             for word, factor in ("half", 0.5), ("twice", 2):
-                yield f"{word} {name}", {f"{module}.{name}": type(value)(factor * value)}
+                scaled = type(value)(factor * np.array(value))
+                yield f"{word} {module.rpartition('.')[2]}.{name}", {f"{module}.{name}": scaled}
+
+
+def remembering(find):
+    answers = {}
+
+    def remembered(self, points, settled, noise, progress):
+        sources = tuple((one.statistic, one.fills) for one in noise.sources)
+        key = points.candidates.statistic.sum(), settled.parameters, sources
+        if key not in answers:
+            answers[key] = find(self, points, settled, noise, progress)
+        found = answers[key]
+        return replace(
+            found, clusters=list(map(copy, found.clusters)), sidelobes=[*found.sidelobes]
+        )
+
+    return remembered
 
 
 def patched(changes):
@@ -130,27 +178,33 @@ def measure(bands, surveys):
                 len(one.tags) for one in result.clusters[:100] if one.id not in ranks
             )
     for survey, given in surveys:
-        _, clusters = survey.catalogue(detectors=not given, **given, max_clusters=1000)
+        result, clusters = survey.catalogue(detectors=survey.name == "survey-60hz", **given)
         row["surveys"] += survey.recovered(clusters)[:4].sum()
         row["loud"] += sum(survey.clusters_of_loud_signals(clusters))
         row["untagged"] += whole_search.untagged_lines(clusters)
+        row["tagged"] += (clusters.is_signal & clusters.is_line).sum()
+        row["full"] += sum(one.count(" near ") for one in result.warnings if "so full" in one)
         row["noise"] += whole_search.noise_counts(clusters)[2]
     return np.array([row[name] for name in COLUMNS])
 
 
 def main(folder, *words):
     logging.disable(logging.WARNING)
-    data = load(Path(folder))
-    usual = measure(*data)
-    print(f"{'':32}", *(f"{name:>8}" for name in COLUMNS))
-    print(f"{'as it is':32}", *(f"{value:8}" for value in usual), flush=True)
+    data, find = load(Path(folder)), Density.find
+    remembered = remembering(find)
+
+    def row(changes):
+        is_outside = all(path.startswith(OUTSIDE_THE_METHOD) for path in changes)
+        with patched(changes), patch.object(Density, "find", remembered if is_outside else find):
+            return measure(*data)
+
+    usual = row({})
+    print(f"{'':38}", *(f"{name:>8}" for name in COLUMNS))
+    print(f"{'as it is':38}", *(f"{value:8}" for value in usual), flush=True)
     for name, changes in variations():
         if not words or any(word in name for word in words):
-            with patched(changes):
-                gains = measure(*data) - usual
-            print(
-                f"{name:32}", *(f"{gain:+8}" if gain else f"{'.':>8}" for gain in gains), flush=True
-            )
+            gains = (f"{gain:+}" if gain else "." for gain in row(changes) - usual)
+            print(f"{name:38}", *(f"{gain:>8}" for gain in gains), flush=True)
 
 
 if __name__ == "__main__":

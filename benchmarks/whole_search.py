@@ -137,9 +137,7 @@ def measure(survey):
         if len(alarms) > 9:
             uniform = stats.kstest(alarms, "uniform").pvalue
             median = np.median(alarms)
-            print(
-                f"    false_alarm in {len(alarms)} noise bands: median {median:.2f}, p {uniform:.2f}"
-            )
+            print(f"    false_alarm of {len(alarms)} bands: median {median:.2f}, p {uniform:.2f}")
         if loud := survey.clusters_of_loud_signals(clusters):
             first = clusters.is_signal[: len(loud)].sum()
             print(f"    clusters of each loud signal: {loud}. Signals among as many best: {first}")

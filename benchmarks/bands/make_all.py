@@ -40,6 +40,7 @@ BANDS = {
         "200hz": survey(200, 8701, 60, "--lines=4"),
         "60hz": survey(60, 8702, 120, "--lines=6"),
         "units": survey(120, 8703, 80, "--lines=5", "--units=8"),
+        "brief": survey(70, 8705, 30, "--brief-lines=6"),
         "loud": survey(100, 8704, 60, "--lines=4", "--loud", *[150] * 6),
     },
     "o1-pulsar3": {1: search("o1-pulsar3", 8601, "--o1", O1)},

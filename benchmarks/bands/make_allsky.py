@@ -148,6 +148,17 @@ def add_lines(rng, data, freq, width, count):
     return rows
 
 
+def add_brief_lines(rng, data, freq, width, count):
+    """Likewise, for lines that are on for 3% to 20% of the year."""
+    rows = []
+    for number in range(count):
+        sfts, at = data[number % len(data)], freq + width * rng.uniform()
+        amplitude, first = rng.uniform(1.5e-24, 3e-24), START + SPAN * rng.uniform(0, 0.8)
+        sfts.add_line(at, amplitude, first=first, last=first + SPAN * rng.uniform(0.03, 0.2))
+        rows.append(f"{sfts.detector},{at:.4f}")
+    return rows
+
+
 def write_csv(path, table, formats, names):
     np.savetxt(path, table, formats, ",", header=",".join(names), comments="")
 
@@ -169,6 +180,7 @@ def main(args):
     ]
     sources += [inject(rng, data, args.freq, width, significance) for significance in args.loud]
     lines = add_lines(rng, data, args.freq, width, args.lines)
+    lines += add_brief_lines(rng, data, args.freq, width, args.brief_lines)
 
     if lines:
         Path(f"{args.name}.true-lines.csv").write_text("\n".join(["detector,freq", *lines, ""]))
@@ -201,6 +213,7 @@ if __name__ == "__main__":
     add("--significance", type=float, nargs=2, default=(5.5, 10), help="their range")
     add("--loud", type=float, nargs="*", default=[], help="the significances of further signals")
     add("--lines", type=int, default=0)
+    add("--brief-lines", type=int, default=0)
     add("--bands", type=int, default=1, help="adjacent, of 0.1 Hz each")
     add("--rows", type=int, default=5000, help="in each band's toplist")
     add("--units", type=int, default=1, help="parts of the sky, each with a toplist of its own")

@@ -14,7 +14,7 @@ from cwcluster.support.version import __version__
 from cwcluster_schemas.errors import InputError, shorten
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.provenance import batch_checksum
-from cwcluster_schemas.results import Result, parameters_to_repeat
+from cwcluster_schemas.results import Result, clusters_of, parameters_to_repeat
 from cwcluster_schemas.survey import BAND_NOTE
 
 _OF_THE_MACHINE: dict[str, Any] = {
@@ -22,6 +22,8 @@ _OF_THE_MACHINE: dict[str, Any] = {
     "parameters": {"backend"},
     "provenance": {"version": True, "inputs": {"__all__": {"name"}}},
 }
+_LEARNT = ("temperature", "seed_threshold")
+_OF_THE_RANKING = ("clusters.false_alarm", "clusters.expected_noise")
 # Notes and warnings on how a run was started, and not on its candidates.
 _OF_THE_CALL = (
     "statistic = ",
@@ -56,12 +58,14 @@ def input_paths(earlier: Result, path: Path) -> list[Path]:
 
 def run_again(earlier: Result, files: Sequence[Path], progress: Progress | None = None) -> Rerun:
     # A checkout reports the installed version, but the fields that it wrote give it away.
-    is_same_version = (
-        earlier.provenance.version == __version__ and "ranges" in earlier.model_fields_set
+    is_same_version = earlier.provenance.version == __version__ and all(
+        "expected_noise" in one.model_fields_set for one in clusters_of(earlier)[:1]
     )
     # What was derived is derived again, so that it is checked too.
     derived = {note.partition(" = ")[0] for note in earlier.notes if is_same_version}
-    unset = dict.fromkeys(derived & Parameters.model_fields.keys() - {"statistic"})
+    # A survey's band has learnt some of that from the others.
+    kept = {"statistic", *(_LEARNT if _is_of_a_survey(earlier) else ())}
+    unset = dict.fromkeys(derived & Parameters.model_fields.keys() - kept)
     # Every backend gives the same labels, and this machine may lack the earlier one.
     parameters = Parameters.parse(
         parameters_to_repeat(earlier).model_dump() | unset | {"backend": "auto"}
@@ -78,11 +82,11 @@ def run_again(earlier: Result, files: Sequence[Path], progress: Progress | None 
     if is_same_version:
         old = dict.fromkeys(new, ()) | old
     if _is_of_a_survey(earlier):
-        skipped |= {"counts", "ranges"}
+        skipped |= {"counts", "ranges", *_OF_THE_RANKING}
     found = {
         field: text
         for field, values in old.items()
-        if field.partition(".")[0] not in skipped
+        if skipped.isdisjoint((field, field.partition(".")[0]))
         if (text := _difference(field, values, new.get(field, [])))
     }
     if len(earlier.clusters) != len(again.clusters):
@@ -92,7 +96,8 @@ def run_again(earlier: Result, files: Sequence[Path], progress: Progress | None 
     messages = [] if _is_of_a_survey(earlier) else list(_changed_messages(earlier, again))
     if is_same_version:
         return Rerun(again, [*found.values(), *messages], [])
-    remarks = [found.pop(field) for field in list(found) if field.startswith("parameters.")]
+    derived_anew = ("parameters.", *_OF_THE_RANKING)
+    remarks = [found.pop(field) for field in list(found) if field.startswith(derived_anew)]
     return Rerun(again, list(found.values()), remarks + messages)
 
 

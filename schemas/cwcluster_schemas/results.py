@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_serializer, model_valid
 from cwcluster_schemas.axes import AXES, with_axes
 from cwcluster_schemas.parameters import ADDED_PARAMETERS, Parameters
 from cwcluster_schemas.provenance import Provenance
-from cwcluster_schemas.tags import Tag
+from cwcluster_schemas.tags import ADDED_KINDS, Tag
 
 Outcome = Literal["clustered", "no_overdensity", "no_sky_overdensity"]
 Range = tuple[float, float]
@@ -104,6 +104,18 @@ class Cluster(_Finite):
         "orders the clusters, and is null when false_alarm is.",
     )
     tags: list[Tag] = Field(default_factory=list)
+    added_tags: list[Tag] = Field(
+        default_factory=list,
+        exclude_if=lambda added: not added,
+        description="A service puts tags of the kind `line` here, since the client of version 0.2 "
+        "refuses them among `tags`.",
+    )
+
+    @model_validator(mode="after")
+    def _join_tags(self) -> Self:
+        if self.added_tags:
+            self.tags, self.added_tags = self.tags + self.added_tags, []
+        return self
 
 
 class Counts(BaseModel):
@@ -207,3 +219,11 @@ def for_any_client(result: Result) -> Result:
     added = result.parameters.model_dump(mode="json", include=ADDED_PARAMETERS)
     parameters = result.parameters.model_copy(update=dict.fromkeys(added))
     return result.model_copy(update={"parameters": parameters, "added_parameters": added})
+
+
+def with_added_tags_apart(cluster: Cluster) -> Cluster:
+    """Likewise, for the kinds of tag that version 0.2 lacks."""
+    if not (added := [tag for tag in cluster.tags if tag.kind in ADDED_KINDS]):
+        return cluster
+    older = [tag for tag in cluster.tags if tag not in added]
+    return cluster.model_copy(update={"tags": older, "added_tags": added})

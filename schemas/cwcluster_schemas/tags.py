@@ -12,6 +12,8 @@ from cwcluster_schemas.sources import KnownSource, Run
 TagKind = Literal["known_line", "hardware_injection", "single_detector", "transient", "line"]
 LINE_KINDS = {"line", "single_detector"}
 """A cluster with one of these is ranked last."""
+ADDED_KINDS = {"line"}
+"""Those that version 0.2 lacks."""
 
 MAX_LINES, MAX_SOURCES = 20_000, 1000
 

@@ -13,8 +13,11 @@ from cwcluster.model.tracks import frequency
 from support.literal import sky_position
 
 
-def clusters(columns, p):
-    """Best first: the seed's row, the score, and the set of member rows. No row may repeat."""
+def clusters(columns, p, fills=False):
+    """Best first: the seed's row, the score, and the set of member rows. No row may repeat.
+
+    `fills` says that the loudest row fills the band.
+    """
     axes = {name: values for name, values in columns.items() if name != "statistic"}
     s, t, threshold = columns["statistic"], p.temperature, p.seed_threshold
     observation, step = observation_of(p, axes), p.df * p.t_coh if p.df else 1
@@ -54,8 +57,11 @@ def clusters(columns, p):
     members = {peak: set() for peak in (*peaks, None)}
     for i in rows:
         members[nearest(i, peaks, 5 / 4)].add(i)
-    top = {peak: max(s[i] for i in members[peak]) for peak in peaks}
-    reported = [i for i in peaks if top[i] >= threshold or score[i] >= threshold + t * math.log(5)]
+    for i in peaks:
+        score[i] = min(score[i], threshold + t * math.log(sum(weight[j] for j in members[i])))
+    loudest = {peak: min(members[peak], key=rows.index) for peak in peaks}
+    top = {peak: s[loudest[peak]] for peak in peaks}
+    reported = [i for i in peaks if top[i] >= threshold]
 
     # 4. Artefacts.
     bins = frequency(axes, observation.sample(64)) * p.t_coh
@@ -69,14 +75,16 @@ def clusters(columns, p):
     reported = [i for i in peaks if i in reported or top[i] - cost[i] >= threshold - usual]
 
     # 5. Sidelobes.
-    leaked, owner = sidelobes(reported, score, top, (cost, usual), bins, step, p)
+    bins = {i: bins[loudest[i]] for i in reported}
+    filling = max(reported, key=top.get) if fills else None
+    leaked, owner = sidelobes(reported, score, top, (cost, usual), bins, filling, step, p)
     background = {i: cost[i] + leaked[i] for i in reported}
 
     # 6. Hot cells.
     ranked = sorted((i for i in reported if owner[i] == i), key=lambda i: background[i] - score[i])
     for rank, i in enumerate(ranked):
         if rank >= 100 and cost[i] >= t:
-            gaps = np.abs(bins[:, hottest[i]] - bins[i, hottest[i]])
+            gaps = {j: abs(bins[j][hottest[i]] - bins[i][hottest[i]]) for j in ranked}
             heads = (
                 j for j in ranked[:rank] if owner[j] == j and gaps[j] < p.sidelobe_reach * step
             )
@@ -113,7 +121,7 @@ def cell_excess(tracks):
     return np.column_stack(columns)
 
 
-def sidelobes(peaks, score, top, artefacts, tracks, step, p):
+def sidelobes(peaks, score, top, artefacts, tracks, filling, step, p):
     t, threshold, reach = p.temperature, p.seed_threshold, p.sidelobe_reach * step
     cost, usual = artefacts
     leaks, owner, waiting = {i: {} for i in peaks}, {i: i for i in peaks}, list(peaks)
@@ -127,17 +135,18 @@ def sidelobes(peaks, score, top, artefacts, tracks, step, p):
         source = max(waiting, key=lambda i: score[i] - cost[i] - leaked(i))
         waiting.remove(source)
         excess = top[source] - leaked(source) - threshold
-        gaps = {i: np.abs(tracks[i] - tracks[source]) / reach for i in waiting}
+        power, width = max(excess + 5 * t, 0), 3 * reach if source == filling else reach
+        gaps = {i: np.abs(tracks[i] - tracks[source]) / width for i in waiting}
         overlap = {i: np.mean((gap < 4) / (1 + gap**4)) for i, gap in gaps.items()}
-        assert not (excess > 3 * t and sum(overlap.values()) >= len(peaks) / 5), "a filled list"
-        seen = 0.0
+        highest = 0.0
         for i in sorted((i for i in waiting if overlap[i]), key=overlap.get):
-            mean = max(excess + 5 * t, 0) * min(1.2 / reach, 1) * overlap[i] / (1 + rank / 10)
-            loud = max(excess - 3 * t, 0) * min(2 * overlap[i], 0.7)
-            leaks[i][source] = min(mean + loud, seen)
-            seen = max(seen, top[i] - threshold + t)
+            mean, loud = power * min(1.2 / reach, 1) / (1 + rank / 10), 2 * max(excess - 3 * t, 0)
+            leaks[i][source] = min((mean + loud) * overlap[i], highest)
+            highest = max(highest, top[i] - threshold + t)
+            if source == filling:
+                leaks[i][source], usual = power * overlap[i], 0
             largest = max(leaks[i].values())
-            doubt = min(largest / 3, t * math.log(5))
+            doubt = 0 if source == filling else largest / 3
             if largest >= t and top[i] - leaked(i) < threshold - usual + doubt:
                 owner[i] = max(leaks[i], key=leaks[i].get)
         waiting = [i for i in waiting if owner[i] == i]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cwcluster.survey.band import look_at_band
 from cwcluster.survey.run import run_survey
 from cwcluster.survey.workers import _attempt
 from cwcluster_schemas.parameters import Parameters
@@ -16,13 +17,14 @@ from support.bands import SEARCH, random_band, write_gct
 
 
 class InThisProcess:
-    """Stands in for the workers, and remembers the items that it was given."""
+    """Stands in for the workers, and remembers the files read and the bands clustered."""
 
     def __init__(self):
         self.items = []
 
     def run(self, task, items):
-        self.items += items
+        if task.func is not look_at_band:
+            self.items += items
         return ((place, _attempt(task, item)) for place, item in enumerate(items))
 
 

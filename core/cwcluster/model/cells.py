@@ -4,14 +4,14 @@ A line, a transient or a loud signal makes a hot cell: far too many unrelated ca
 through it.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.observation import Observation, Times
 from cwcluster.model.tracks import Axes, frequency
-from cwcluster.support.arrays import Floats, Ints, stable_order, windows
+from cwcluster.support.arrays import Floats, Ints, windows
 
 HALF_WIDTH_BINS = 2.5
 SAMPLES = 64
@@ -31,15 +31,11 @@ def tracks_in_reaches(axes: Axes, observation: Observation) -> Floats:
 
 
 class Cells:
-    def __init__(
-        self, tracks: Floats, values: Floats | None = None, find: Windows = windows
-    ) -> None:
+    def __init__(self, tracks: Floats, find: Windows = windows) -> None:
         """`tracks`, which is sorted in place, has shape (times, candidates), in bins of 1/t_coh.
 
-        `values` has one for each candidate. A backend may lend its way to `find` a cell.
+        A backend may lend its way to `find` a cell.
         """
-        if values is not None:
-            self._running = [np.append(0, values[stable_order(one)].cumsum()) for one in tracks]
         tracks.sort(axis=1)
         self._rising, self._find = tracks, find
         self.bounds = tracks[:, 0], tracks[:, -1]
@@ -47,16 +43,9 @@ class Cells:
 
     def counts(self, tracks: Floats) -> Floats:
         """The candidates in the cell around each point of `tracks`, shape (points, times)."""
-        return np.array([stop - first for first, stop in self._cells(tracks)], float).T
-
-    def sums(self, tracks: Floats) -> Floats:
-        """Likewise, of their values."""
-        cells = zip(self._running, self._cells(tracks), strict=True)
-        return np.array([running[stop] - running[first] for running, (first, stop) in cells]).T
-
-    def _cells(self, tracks: Floats) -> Iterator[tuple[Ints, Ints]]:
         pairs = zip(self._rising, tracks.T, strict=True)
-        return (self._find(rising, points, HALF_WIDTH_BINS) for rising, points in pairs)
+        cells = (self._find(rising, points, HALF_WIDTH_BINS) for rising, points in pairs)
+        return np.array([stop - first for first, stop in cells], float).T
 
     def over_usual(self, counts: Floats) -> Floats:
         """Each cell's count, shape (points, times), over the usual one at its time."""

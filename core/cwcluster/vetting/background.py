@@ -18,6 +18,9 @@ from cwcluster.support.arrays import Floats
 # so the fit ends at the last rank or half way.
 FIRST_RANK, LAST_RANK = 10, 150
 MIN_CLUSTERS = 80
+# A chi-squared tail steepens, so τ is at most this share of the scale of the fitted scores. It
+# lies between the 0.75 that suits 48 degrees of freedom and the 1 of a plain exponential.
+_STEEPENING = 0.85
 # A cluster that the noise gives less often than this does not count as noise.
 _SIGNAL = 0.05
 _LOG_COUNTS = np.linspace(-12, 20, 257)
@@ -63,9 +66,15 @@ def _fit(scores: Floats, width: float, e_folding: float, crowded: float) -> Back
     if not 0 < scores[ranks[0]] - scores[ranks[-1]] < 1e300:
         return None
     counts = (ranks + 0.5) / width
-    crowding, rest = np.log1p(counts / crowded), scores[ranks] + e_folding * np.log(counts)
+    scores = scores[ranks]
     # Each doubling of the rank weighs alike.
     weights = 1 / counts / (1 / counts).sum()
-    offsets = crowding - weights @ crowding
-    spread = max(-float(weights @ (offsets * rest) / (weights @ offsets**2)), -e_folding / 2)
+
+    def fall(values: Floats, along: Floats) -> float:
+        offsets = along - weights @ along
+        return max(-float(weights @ (offsets * values) / (weights @ offsets**2)), 0.0)
+
+    e_folding = min(e_folding, _STEEPENING * fall(scores, np.log(counts)))
+    crowding, rest = np.log1p(counts / crowded), scores + e_folding * np.log(counts)
+    spread = fall(rest, crowding)
     return Background(float(weights @ (rest + spread * crowding)), spread, e_folding, crowded)

@@ -21,8 +21,7 @@ MIN_SHARE = 0.08
 HOT_CELL = (30.0, 1.5)
 
 MIN_OVERLAP = 0.05
-WANDERING_GAIN = 1.1
-LINE_ENVELOPE = 2.0
+SLACK = 1.1
 
 _SAMPLES = 512
 _SEEDS_AT_A_TIME = 2000
@@ -39,14 +38,16 @@ def found_line_tags(
     details, mean = {}, noise.quiet.mean
     for block in blocks(len(seeds), _SEEDS_AT_A_TIME):
         tracks = tracks_in_reaches(candidates.at(seeds[block]), settled.dated)
-        statistic = candidates.statistic[seeds[block]]
+        heights = candidates.statistic[seeds[block]] - mean
         # The loudest line has the last word.
         for loudest, line in sorted(lines):
             overlap = line.overlap(tracks)
+            by_overlap = (loudest - mean) * overlap / line.own_overlap
             # A line that wanders can raise a short crossing as much as a usual one.
-            shares = np.maximum(LINE_ENVELOPE * overlap / line.usual_overlap, WANDERING_GAIN)
-            most = np.minimum(mean + shares * (line.usual_statistic - mean), loudest)
-            for i in np.flatnonzero((overlap >= MIN_OVERLAP) & (statistic <= most)).tolist():
+            most = np.minimum(
+                SLACK * np.maximum(by_overlap, line.usual_statistic - mean), loudest - mean
+            )
+            for i in np.flatnonzero((overlap >= MIN_OVERLAP) & (heights <= most)).tolist():
                 where = f"{overlap[i]:.0%} of the observation on a line"
                 details[block.start + i] = f"{where} that {line.evidence}"
     return details

@@ -12,7 +12,7 @@ from cwcluster.support.version import __version__
 from cwcluster.vetting.cuts import cut_short
 from cwcluster.vetting.description import ClusterColumns, count, label_rows
 from cwcluster.vetting.second_peaks import second_peak_notes, swallowing_warnings
-from cwcluster.vetting.tags import tag_notes
+from cwcluster.vetting.tags import line_warnings, tag_notes
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.provenance import Provenance
 from cwcluster_schemas.results import BandUsed, Result
@@ -46,6 +46,7 @@ def as_result(
             *swallowing_warnings(found, method_of(shared).swallowing_remedy),
             *cut_short(c, given.occupant_threshold),
             *_full_warnings(bands),
+            *line_warnings(found, c),
             *backend.warnings,
         ],
         notes=[

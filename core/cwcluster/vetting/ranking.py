@@ -126,11 +126,11 @@ def _backgrounds(
     crowded = max(_MIN_CROWDED, _CROWDED_PER_ROW * rows)
     temperatures = np.array([bands[group[0]].noise.temperature for group in groups])
     e_foldings = temperatures / E_FOLDINGS_PER_TEMPERATURE
-    own = np.full((len(groups), 2), np.nan)
+    own = np.full((len(groups), 3), np.nan)
     for number, (group, e_folding) in enumerate(zip(groups, e_foldings, strict=True)):
         scores = -np.sort(-np.concatenate([_noise_scores(bands[i]) for i in group]))
         if fit := fit_background(scores, widths[group].sum(), e_folding, crowded):
-            own[number] = fit.level, fit.spread / e_folding
+            own[number] = fit.level, fit.spread / e_folding, fit.e_folding / e_folding
     if np.isnan(own).all():
         return None
     # A band that has proved a temperature of its own has scores of its own.
@@ -138,6 +138,7 @@ def _backgrounds(
     tolerance = _TOLERANCE * is_usual
     levels = as_far_as_proven(own[:, 0], usual_nearby(own[:, 0]), tolerance * e_foldings)
     spreads = as_far_as_proven(own[:, 1], usual_nearby(own[:, 1]), tolerance) * e_foldings
+    e_foldings *= np.where(is_usual | np.isnan(own[:, 2]), usual_nearby(own[:, 2]), own[:, 2])
     of_band = {
         i: Background(levels[n], spreads[n], e_foldings[n], crowded)
         for n, group in enumerate(groups)

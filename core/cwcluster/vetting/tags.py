@@ -6,6 +6,7 @@ import numpy as np
 
 from cwcluster.methods.interface import RawCluster
 from cwcluster.methods.noise.sharing import Noise
+from cwcluster.model.candidates import Candidates
 from cwcluster.model.points import Points
 from cwcluster.model.settled import Settled
 from cwcluster.vetting.hot_cells import crowding_of
@@ -26,14 +27,24 @@ def mark_tags(found: Sequence[RawCluster], points: Points, settled: Settled, noi
     details: dict[TagKind, dict[int, str]] = {
         "hardware_injection": injection_tags(c, seeds, settled),
         "known_line": known_line_tags(c, seeds, crowding, settled),
-        # What all detectors see may be a signal, however still it stands.
-        "line": {i: detail for i, detail in on_lines.items() if i not in in_all_detectors},
         "single_detector": in_one_detector,
         "transient": transient_tags(c, seeds, crowding, noise),
+        # What all detectors see may be a signal, however still it stands.
+        "line": {i: detail for i, detail in on_lines.items() if i not in in_all_detectors},
     }
     for kind, said in details.items():
         for i, detail in said.items():
             found[i].tags += (Tag(kind=kind, detail=detail),)
+
+
+def line_warnings(found: Sequence[RawCluster], candidates: Candidates) -> list[str]:
+    """Whoever reads only the top of the list must learn that its loudest cluster is at the end."""
+    if not found or not (best := max(found, key=lambda one: one.score)).is_line:
+        return []
+    return [
+        f"{sum(one.is_line for one in found):,} clusters are ranked last as lines. The best has "
+        f"statistic {candidates.statistic[best.seed]:.6g} at {candidates.freq[best.seed]:.6f} Hz"
+    ]
 
 
 def tag_notes(tags: Sequence[Sequence[Tag]]) -> list[str]:

@@ -6,7 +6,12 @@ from cwcluster import doctor
 from cwcluster.followup.regions import plan_followup
 from cwcluster.followup.rendering import RENDERERS
 from cwcluster.formats.readers.loading import Source
-from cwcluster.formats.writers.files import read_result, render_result, write_labelled, write_result
+from cwcluster.formats.writers.files import (
+    dump_json,
+    read_result,
+    write_labelled,
+    write_result,
+)
 from cwcluster.methods.table import method_of
 from cwcluster.model.candidates import Candidates
 from cwcluster.pipeline import Progress, cluster_candidates
@@ -15,7 +20,7 @@ from cwcluster_schemas.files import FILE_PARAMETERS
 from cwcluster_schemas.jobs import Preview, ServiceError
 from cwcluster_schemas.limits import Limits
 from cwcluster_schemas.parameters import ADDED_PARAMETERS, Parameters
-from cwcluster_schemas.results import for_any_client
+from cwcluster_schemas.results import clusters_of, for_any_client, with_added_tags_apart
 from cwcluster_service.problems import over_limit
 from cwcluster_service.storage.batches import BATCH, write_batch
 from cwcluster_service.storage.jobs import RESULT, Checked
@@ -135,5 +140,6 @@ def _cluster(
     result = cluster_candidates(candidates, parameters, progress)
     if not parameters.model_dump(include=ADDED_PARAMETERS):
         result = for_any_client(result)
-    output.write_bytes(render_result(result, "json"))
+    with output.open("wb") as stream:
+        dump_json(result, map(with_added_tags_apart, clusters_of(result)), stream)
     return result.counts.clusters

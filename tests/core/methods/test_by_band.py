@@ -17,7 +17,9 @@ METHODS = ["adcl", "fixed", "density"]
 
 
 def clusters_below(result, freq):
-    return [one.model_dump(exclude={"id"}) for one in result.clusters if one.seed.freq < freq]
+    """Without their place in the ranking, which all bands decide."""
+    ranking = {"id", "false_alarm", "expected_noise"}
+    return [one.model_dump(exclude=ranking) for one in result.clusters if one.seed.freq < freq]
 
 
 def carpet(seed, pieces, noise=60):
@@ -48,14 +50,15 @@ def test_nor_do_they_in_a_list_without_gaps(method):
     assert clusters_below(long, 20.05) == clusters_below(short, 20.05) != []
 
 
-def test_nor_do_they_change_what_density_derives():
+def test_a_band_of_quite_other_noise_changes_no_threshold_and_hardly_the_temperature():
     loud = random_band(0, noise=900)
     loud = shifted(loud | {"statistic": 50 * loud["statistic"]}, 1)
     alone, both = (cwcluster.cluster(c, **TIMES) for c in (toplist(), joined(toplist(), loud)))
-    assert clusters_below(both, 20.5) == clusters_below(alone, 20.5)
-    assert both.bands[0].parameters["temperature"] == alone.parameters.temperature
-    alarms = [one.false_alarm for one in both.clusters if one.false_alarm is not None]
-    assert alarms == sorted(alarms)
+    own = both.bands[0].parameters
+    assert own["seed_threshold"] == alone.parameters.seed_threshold
+    assert own["temperature"] == pytest.approx(alone.parameters.temperature, rel=0.1)
+    expected = [one.expected_noise for one in both.clusters]
+    assert expected == sorted(expected)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -37,6 +37,11 @@ def test_a_survey_of_narrow_files_gives_the_clusters_of_each(command, tmp_path):
         assert ("narrower than 0.05 Hz" in said[2]) == (not flags)
         return list(map(read_result, sorted((tmp_path / name / "results").iterdir())))
 
-    expected = [cwcluster.cluster(file, **SEARCH).clusters for file in files]
-    assert [result.clusters for result in results("own")] == expected
+    def unranked(result):
+        return [
+            one.model_dump(exclude={"false_alarm", "expected_noise"}) for one in result.clusters
+        ]
+
+    expected = [unranked(cwcluster.cluster(file, **SEARCH)) for file in files]
+    assert list(map(unranked, results("own"))) == expected
     assert len(results("given", "--band-width=0.05")) == 1

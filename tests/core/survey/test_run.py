@@ -177,7 +177,8 @@ def test_a_failed_band_leaves_its_edges_to_its_neighbours(files, out, monkeypatc
     assert any(20.05 < float(row["freq"]) < 20.1 for row in catalogue(out))
     monkeypatch.undo()
     assert survey(files, out, workers := InThisProcess()).complete
-    assert redone(workers) == [401]
+    # Its neighbours now learn from it too.
+    assert redone(workers) == [400, 401, 402, 403]
 
 
 def test_changed_inputs_are_never_mixed_in(tmp_path, files, out):

@@ -133,25 +133,27 @@ ROWS = {"freq": [50, 50.01, 50.02], "2F": [30, 20, 10], "2F_H1": [50, 9, 5], "2F
 TAGGED = YEAR | ECLIPTIC_POLE | {"statistic": "2F"}
 
 
-def test_tags_drop_clusters_only_on_request_and_before_max_clusters():
+def test_a_line_goes_last_and_is_dropped_only_on_request_and_before_max_clusters():
     result = cwcluster.cluster(
         ROWS, **TAGGED, drop_tags="transient, single_detector", max_clusters=1
     )
     assert (result.labels, result.counts.dropped_clusters) == ([-1, 0, -1], 2)
-    assert "drop_tags = transient, single_detector left out 1 of 3" in result.warnings[0]
-    assert cwcluster.cluster(ROWS, **TAGGED, drop_tags=["known_line"]).labels == [0, 1, 2]
+    assert "1 clusters are ranked last as lines" in result.warnings[0]
+    assert "statistic 30 at 50.000000 Hz" in result.warnings[0]
+    assert "drop_tags = transient, single_detector left out 1 of 3" in result.warnings[1]
+    assert cwcluster.cluster(ROWS, **TAGGED, drop_tags=["known_line"]).labels == [2, 0, 1]
 
 
 def test_tags_survive_every_format_and_stay_text_in_a_report(tmp_path):
     nasty = '=1+1, "é" <script>alert(1)</script>'
     result = cwcluster.cluster(ROWS, **TAGGED, known_lines=[(*line(50)[:7], nasty)])
-    assert [len(cluster.tags) for cluster in result.clusters] == [2, 0, 0]
+    assert [len(cluster.tags) for cluster in result.clusters] == [0, 0, 2]
     for format in RESULT_FORMATS:
         write_result(result, path := tmp_path / f"result.{format}")
         again = read_result(path)
         assert [c.tags for c in again.clusters] == [c.tags for c in result.clusters]
         assert again.parameters == result.parameters
-    page = render_report(result, load(ROWS, **TAGGED), [0])
+    page = render_report(result, load(ROWS, **TAGGED), [2])
     assert (page.count("<script"), "&lt;script&gt;alert" in page, "<h2>Tracks" in page) == (
         1,
         True,

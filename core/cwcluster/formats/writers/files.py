@@ -1,7 +1,7 @@
 """Write results and tables in the format that the file's extension names, and read them back."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -17,7 +17,7 @@ from cwcluster.support.extras import import_extra
 from cwcluster.support.files import atomic_write
 from cwcluster_schemas.axes import PAPER_AXES
 from cwcluster_schemas.errors import CwclusterError, InputError, describe, faults_from, shorten
-from cwcluster_schemas.results import Result, clusters_of
+from cwcluster_schemas.results import Cluster, Result, clusters_of
 
 RESULT_FORMATS = {
     "json": "application/json",
@@ -61,10 +61,14 @@ def _dump_result(result: Result, format: str, stream: BinaryIO) -> None:
     if format != "json":
         _MODULES[format].dump(cluster_columns(clusters_of(result)), _metadata(result), stream)
         return
-    # As `model_dump_json`, with one cluster at a time in memory.
+    dump_json(result, clusters_of(result), stream)
+
+
+def dump_json(result: Result, clusters: Iterable[Cluster], stream: BinaryIO) -> None:
+    """As `model_dump_json`, with one of the `clusters` at a time in memory."""
     head = result.model_dump_json(exclude={"clusters", "labels"}).removesuffix("}")
     stream.write(f'{head},"clusters":['.encode())
-    for number, cluster in enumerate(clusters_of(result)):
+    for number, cluster in enumerate(clusters):
         stream.write(b"," * bool(number) + cluster.model_dump_json().encode())
     stream.write(b'],"labels":' + to_json(result.labels) + b"}")
 

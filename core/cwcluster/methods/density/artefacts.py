@@ -9,19 +9,16 @@ from cwcluster.backends.density.interface import DensityBackend
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.cells import SAMPLES, Cells
 from cwcluster.model.observation import Observation
-from cwcluster.model.statistics import by_detector, by_segment, unsteady_power
+from cwcluster.model.statistics import by_segment, unsteady_power
 from cwcluster.model.tracks import sources_of
 from cwcluster.support.arrays import Floats, Ints, Mask, blocks
 
 # A crossing lasts a segment or two of a few dozen.
-HOTTEST_SHARE = 1 / 16
+HOTTEST_CELLS = 4
 # In Gaussian noise, a track's hottest cells have about this excess.
 USUAL_EXCESS = 1.0
 # In temperatures. A cell with e times the tracks adds a third of one, and a track crosses two.
 COST_OF_EXCESS = 2 / 3
-# A cell's mean is drawn towards zero as if it held this many clean peaks more.
-CLEAN_PEAKS = 10
-COST_OF_INCOHERENCE = 1.3
 # In temperatures: what Gaussian noise is charged.
 USUAL_COST = 0.5
 # A signal that crosses a hot cell keeps its own cluster if it ranks this well without it.
@@ -55,24 +52,17 @@ def find_artefacts(
 
     A peak that falls short by more than `usual` cannot be reported, so its cost may be left out.
     """
-    left, cost = _incoherence(candidates, seeds), np.zeros(len(seeds))
-    hottest, in_segments = np.zeros(len(seeds), np.int64), _segment_cost(candidates, seeds, backend)
+    cost, hottest = np.zeros(len(seeds)), np.zeros(len(seeds), np.int64)
 
     def charge(which: Mask) -> None:
-        ratios, means, hottest[which] = _hottest_cells(
-            candidates, seeds, which, left, observation, backend
-        )
+        ratios, hottest[which] = _hottest_cells(candidates, seeds, which, observation, backend)
         excess = np.log(ratios).mean(axis=1)
-        own = COST_OF_EXCESS * temperature * np.maximum(excess - USUAL_EXCESS, 0)
-        if left is not None:
-            # One candidate measures that poorly, so it is averaged over the peaks in each cell.
-            mean = means.mean(axis=1)
-            own += COST_OF_INCOHERENCE * np.maximum(mean - np.quantile(mean, 0.1), 0)
+        in_cells = COST_OF_EXCESS * temperature * np.maximum(excess - USUAL_EXCESS, 0)
         # The segments' own values show the same artefacts, so the two do not add.
-        cost[which] = np.maximum(own, in_segments[which])
+        cost[which] = np.maximum(in_cells, in_segments[which])
 
-    # The detectors' cost is relative to the cleanest of all peaks.
-    charge(charged := shortfall <= (0 if left is None else np.inf))
+    in_segments = _segment_cost(candidates, seeds, backend)
+    charge(charged := shortfall <= 0)
     usual = max(float(np.median(cost[shortfall <= 0])) - USUAL_COST * temperature, 0.0)
     if (fainter := ~charged & (shortfall <= usual * (1 + 1e-9))).any():
         charge(fainter)
@@ -117,40 +107,28 @@ def share_hot_cells(
 
 
 def _hottest_cells(
-    c: Candidates,
-    seeds: Ints,
-    which: Mask,
-    values: Floats | None,
-    observation: Observation,
-    backend: DensityBackend,
-) -> tuple[Floats, Floats, Ints]:
-    """Of the cells along some seeds' tracks: the largest few counts over the usual one, the largest
-    few means of `values`, both of shape (seeds, few), and the time of the largest count.
+    c: Candidates, seeds: Ints, which: Mask, observation: Observation, backend: DensityBackend
+) -> tuple[Floats, Ints]:
+    """Of the cells along some seeds' tracks: the largest few counts over the usual one, of shape
+    (seeds, few), and the time of the largest.
     """
     times, asked = observation.sample(SAMPLES), np.flatnonzero(which)
     sources = sources_of(c.at(seeds), times.ref_time)
 
-    def measure(block: slice) -> tuple[Floats, Floats]:
+    def measure(block: slice) -> Floats:
         tracks = sources.at(times.take(range(SAMPLES)[block]), backend.tracks)
         tracks *= observation.t_coh
         own = tracks.take(asked, axis=1).T
-        cells = Cells(tracks, values, backend.windows)
-        counts = cells.counts(own)
-        means = counts[:0] if values is None else cells.sums(own) / (counts + CLEAN_PEAKS)
-        return cells.over_usual(counts).T, means.T
+        cells = Cells(tracks, backend.windows)
+        return cells.over_usual(cells.counts(own)).T
 
-    few = max(round(HOTTEST_SHARE * SAMPLES), 1)
-    ratios, hottest = np.zeros((few, len(asked))), np.zeros(len(asked), np.int64)
-    means = np.full((few, 0 if values is None else len(asked)), -np.inf)
+    ratios, hottest = np.zeros((HOTTEST_CELLS, len(asked))), np.zeros(len(asked), np.int64)
     # A few times at once, since whole tracks would be most of the memory.
     measured = backend.each(measure, blocks(SAMPLES, _VALUES_AT_A_TIME // len(seeds)))
-    for time, (ratio, mean) in enumerate(
-        row for pair in measured for row in zip(*pair, strict=True)
-    ):
+    for time, ratio in enumerate(itertools.chain.from_iterable(measured)):
         hottest[ratio > ratios[-1]] = time
         _keep_largest(ratios, ratio)
-        _keep_largest(means, mean)
-    return ratios.T, means.T, hottest
+    return ratios.T, hottest
 
 
 def _keep_largest(rising: Floats, new: Floats) -> None:
@@ -158,20 +136,6 @@ def _keep_largest(rising: Floats, new: Floats) -> None:
     for low, high in itertools.pairwise(rising):
         np.minimum(np.maximum(low, new), high, out=low)
     np.maximum(rising[-1], new, out=rising[-1])
-
-
-def _incoherence(candidates: Candidates, seeds: Ints) -> Floats | None:
-    """What single detectors hold beyond the joint 2F is noise, or an artefact, but no signal.
-
-    None if the list does not tell.
-    """
-    split = by_detector(candidates, seeds)
-    if split is None or split.name != candidates.statistic_name:
-        return None
-    left = np.sum(list(split.singles.values()), axis=0) - split.joint
-    if not (is_known := np.isfinite(left)).any():
-        return None
-    return np.where(is_known, left - np.quantile(left[is_known], 0.25), 0.0)
 
 
 def _segment_cost(candidates: Candidates, seeds: Ints, backend: DensityBackend) -> Floats:

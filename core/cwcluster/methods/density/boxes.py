@@ -6,10 +6,6 @@ from cwcluster.backends.density.interface import DensityBackend
 from cwcluster.methods.density.peaks import log_sum
 from cwcluster.support.arrays import Floats, Ints, Mask, blocks, stable_order
 
-# In choosing a seed, a candidate louder by one temperature may be this much farther from the
-# centre, in squared half-widths.
-LOUDNESS_BONUS = 0.02
-
 
 def share_boxes(
     places: Floats,
@@ -35,10 +31,9 @@ def share_boxes(
 
     sums, centres = _pooled(places, weights, head[peak_of], peaks, temperature)
     # From the head's own members, the one that best centres the box on the weight.
-    with np.errstate(over="ignore"):
-        cost = LOUDNESS_BONUS * (masses[peak_of] - weights) / temperature
+    cost = np.empty(len(weights))
     for block in blocks(len(cost)):
-        cost[block] += ((places[block] - centres[peak_of[block]]) ** 2).sum(axis=1)
+        cost[block] = ((places[block] - centres[peak_of[block]]) ** 2).sum(axis=1)
     least, central = np.full(peaks, np.inf), np.full(peaks, len(cost))
     np.minimum.at(least, peak_of, cost)
     best = np.flatnonzero(cost == least[peak_of])

@@ -10,7 +10,7 @@ from cwcluster.methods.density.artefacts import Artefacts, find_artefacts, share
 from cwcluster.methods.density.boxes import share_boxes
 from cwcluster.methods.density.peaks import find_centres, find_peaks, log_sum
 from cwcluster.methods.density.scales import bins_per_step
-from cwcluster.methods.density.sidelobes import least_score, sidelobes
+from cwcluster.methods.density.sidelobes import sidelobes
 from cwcluster.methods.density.space import in_boxes, in_peak_radii, tracks_of, weights_of
 from cwcluster.methods.interface import Progress, RawCluster
 from cwcluster.methods.noise.sharing import Noise
@@ -105,7 +105,7 @@ def _sum_into_peaks(
     np.minimum.at(first, peak_of[is_member], np.flatnonzero(is_member))
     loudest = rows[first]
     tops = c.statistic[loudest]
-    is_reported = (tops >= p.require("seed_threshold")) | (sums >= least_score(p))
+    is_reported = tops >= p.require("seed_threshold")
     background, head = np.zeros(len(sums)), np.arange(len(sums))
     return Peaks(
         rows, weights, peak_of, rows[seeds], sums, loudest, tops, is_reported, background, head

@@ -1,6 +1,5 @@
 """Give each cause one cluster: take a source's leak off the peaks that cross its track."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -11,27 +10,20 @@ from cwcluster.methods.density.scales import bins_per_step
 from cwcluster.methods.noise.tail import LOUD, NOISE_DEPTH
 from cwcluster.model.cells import SAMPLES
 from cwcluster.support.arrays import Floats, Ints, Mask, blocks
-from cwcluster.support.closeness import FARTHEST
+from cwcluster.support.closeness import ENVELOPE, FARTHEST, WIDE
 from cwcluster_schemas.parameters import Parameters
 
-# With its sidebands, a source leaks two to three bins' worth of its power. The overlap's kernel
-# has an area of 2.2 reaches.
+# With its sidebands, a source leaks two to three bins' worth of its power, and the kernel of the
+# overlap has an area of 2.2 reaches. Without it, `year-weak` loses a quarter of its signals.
 _MEAN_LEAK = 1.2
-# The peak of this rank is taken to be a signal, and so to leak, with even odds.
+# The peak of this rank is taken to be a signal, and so to leak, with even odds. Fitted; worth 5%.
 _LIKELY_SIGNALS = 10
-# The loudest sidelobes stand this far above the overlap, up to this share of the source.
-_ENVELOPE, _LARGEST_SHARE = 2.0, 0.7
-_FILLING_REACHES = 2.0
+# Of a capped leak: how far the next sidelobe may rise above the last. It tells only in a short
+# list, whose few sidelobes show their envelope poorly.
 _DOUBT = 1 / 3
 # Keeps the cost linear. Further peaks only leave their sidelobes in the list.
 _MAX_SOURCES = 300
 _TRACKS_AT_A_TIME = 2048
-# A peak with no candidate at seed_threshold must weigh as much as this many such candidates.
-MIN_EQUIVALENT_SEEDS = 5
-
-
-def least_score(p: Parameters) -> float:
-    return p.require("seed_threshold") + p.require("temperature") * math.log(MIN_EQUIVALENT_SEEDS)
 
 
 def sidelobes(
@@ -53,7 +45,8 @@ def sidelobes(
     reach, (cost, _, usual) = p.require("sidelobe_reach") * bins_per_step(p), artefacts
     leaked, largest = np.zeros((2, len(tops)))
     owner, cause, is_open = np.arange(len(tops)), np.arange(len(tops)), np.ones(len(tops), bool)
-    low, high = _ranges(tracks, FARTHEST / 2 * reach * (_FILLING_REACHES if fills.any() else 1))
+    wide = WIDE * reach
+    low, high = _ranges(tracks, FARTHEST / 2 * (wide if fills.any() else reach))
     for rank in range(_MAX_SOURCES if reach else 0):
         if not is_open.any():
             break
@@ -61,29 +54,35 @@ def sidelobes(
         is_open[source] = False
         others = np.flatnonzero(is_open & (low <= high[source]) & (high >= low[source]))
         excess = min(float(tops[source]) - float(leaked[source]) - threshold, 1e300)
-        power = max(excess + NOISE_DEPTH * temperature, 0)
         if fills[source]:
-            leak = power * backend.overlaps(tracks, others, source, _FILLING_REACHES * reach)
+            leak = _power(excess, temperature) * backend.overlaps(tracks, others, source, wide)
             # The hot cells are then its own, and make no faint peak worth a cluster.
-            usual = 0.0
+            usual = doubt = 0.0
         else:
             overlap = backend.overlaps(tracks, others, source, reach)
-            leak = power * min(_MEAN_LEAK / reach, 1) / (1 + rank / _LIKELY_SIGNALS) * overlap
-            leak += max(excess - LOUD * temperature, 0) * np.minimum(
-                _ENVELOPE * overlap, _LARGEST_SHARE
-            )
+            leak = _leak_of_full_overlap(excess, rank, reach, temperature) * overlap
             leak = _cap_leak(leak, tops[others] - threshold + temperature, overlap)
+            doubt = _DOUBT
         leaked[others] += leak
         cause[others[leak > largest[others]]] = source
-        largest[others] = most = np.maximum(largest[others], leak)
+        largest[others] = np.maximum(largest[others], leak)
 
-        # The larger a leak, the less exactly it is known.
-        doubt = _DOUBT * most
-        left = tops[others] - leaked[others]
-        explained = others[(left < threshold - usual + doubt) & (most >= temperature)]
+        is_faint = tops[others] - leaked[others] < threshold - usual + doubt * largest[others]
+        explained = others[is_faint & (largest[others] >= temperature)]
         owner[explained], is_open[explained] = cause[explained], False
         heartbeat()
     return cost + leaked, owner
+
+
+def _power(excess: float, temperature: float) -> float:
+    """Above the mean of the noise, of a source that stands `excess` above the threshold."""
+    return max(excess + NOISE_DEPTH * temperature, 0)
+
+
+def _leak_of_full_overlap(excess: float, rank: int, reach: float, temperature: float) -> float:
+    """The mean leak, and the envelope of a loud source's sidelobes."""
+    mean = _power(excess, temperature) * min(_MEAN_LEAK / reach, 1) / (1 + rank / _LIKELY_SIGNALS)
+    return mean + ENVELOPE * max(excess - LOUD * temperature, 0)
 
 
 def _ranges(tracks: Floats, margin: float) -> tuple[Floats, Floats]:
@@ -97,7 +96,11 @@ def _ranges(tracks: Floats, margin: float) -> tuple[Floats, Floats]:
 
 
 def _cap_leak(leak: Floats, heights: Floats, overlap: Floats) -> Floats:
-    """A sidelobe is no higher than the highest of the source's others that overlap less."""
+    """Cap each peak's leak at the height of the highest peak that overlaps the source less.
+
+    The benchmark cannot tell this from its absence. It stays because a signal that rises above a
+    source's real sidelobes would otherwise be taken for one.
+    """
     overlaps = overlap > 0
     # Beyond the first that is as high as any leak, this limits nothing, which spares the sorting.
     enough = overlap[overlaps & (heights >= leak.max(initial=0.0))].min(initial=np.inf)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from cwcluster.model.cells import SAMPLES
 from cwcluster.model.observation import Observation
 from cwcluster.support.arrays import Floats, Ints
-from cwcluster.support.closeness import closeness
+from cwcluster.support.closeness import WIDE, closeness
 
 # How well one frequency must hold the rows, against the source's own track. In simulated all-sky
 # searches lines gave 0.9 to 1.4, and signals at most 0.5 unless they stood still themselves.
@@ -22,8 +22,6 @@ _STILL = 0.8
 _HOT_SHARE, _COLD_SHARE = 0.85, 0.33
 # In reaches. If no track moves by this much, standing still tells nothing.
 _MIN_MOTION = 4.0
-# In reaches. Lines wander, and tracks leave out the daily Doppler shift.
-_WIDTH = 3.0
 # The loudest show the source best, and this bounds the cost.
 _MAX_ROWS = 1000
 
@@ -35,8 +33,10 @@ class Line(NamedTuple):
     """Among those at which tracks are sampled."""
     track: list[float]
     """At those times, in reaches."""
-    usual_overlap: float
+    own_overlap: float
+    """Of its loudest row."""
     usual_statistic: float
+    """Of the loudest thousand that it raises."""
     evidence: str
 
     @property
@@ -53,21 +53,21 @@ def as_line(track: Floats, crowd: Floats, statistic: Floats, dated: Observation)
     loudest, evenly = slice(_MAX_ROWS), slice(None, None, 1 + len(crowd) // _MAX_ROWS)
     if not len(crowd) or np.ptp(crowd[loudest] - track, axis=1).max() < _MIN_MOTION:
         return None
-    cells = _standing_still(track, crowd[loudest], dated) or _brief(track, crowd[evenly], dated)
+    cells = _brief(track, crowd[evenly], dated) or _standing_still(track, crowd[loudest], dated)
     if cells is None:
         return None
     times, where, evidence = cells
     return Line(
         times.tolist(),
         where.tolist(),
-        usual_overlap=float(_overlap(crowd[loudest], times, where).mean()),
+        own_overlap=float(_overlap(track[None], times, where)[0]),
         usual_statistic=float(statistic[loudest].mean()),
         evidence=evidence,
     )
 
 
 def _overlap(tracks: Floats, times: ArrayLike, where: ArrayLike) -> Floats:
-    shares: Floats = closeness((tracks[:, np.asarray(times)] - np.asarray(where)) / _WIDTH).sum(
+    shares: Floats = closeness((tracks[:, np.asarray(times)] - np.asarray(where)) / WIDE).sum(
         axis=1
     )
     return shares / SAMPLES

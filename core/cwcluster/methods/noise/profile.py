@@ -10,13 +10,11 @@ from cwcluster.model.cells import tracks_in_reaches
 from cwcluster.model.points import Points
 from cwcluster.model.settled import Settled
 from cwcluster.support.arrays import Floats, Ints, Mask
-from cwcluster.support.closeness import closeness
+from cwcluster.support.closeness import ENVELOPE, closeness
 from cwcluster_schemas.results import Range
 
 # These bound the cost: an even sample of the rows, and the loudest, among which sources are sought.
 _SAMPLE_ROWS, _LOUDEST_ROWS, _MAX_SOURCES = 20_000, 2000, 30
-# The loudest sidelobes stand about twice as high as their overlap says.
-_ENVELOPE = 2.0
 # With fewer of the rows quiet, those are only sidelobes that the model of the leak has missed.
 _MIN_QUIET_SHARE = 0.1
 # A band may join several toplists, so its floor is found in this many pieces.
@@ -131,7 +129,7 @@ class _Look:
             if sources and self.statistic[best] - leak[best] < tail.loud:
                 break
             near = closeness(self.tracks - self.tracks[best])
-            own_leak = _ENVELOPE * (self.statistic[best] - tail.mean) * near.mean(axis=1)
+            own_leak = ENVELOPE * (self.statistic[best] - tail.mean) * near.mean(axis=1)
             explained = (own_leak > tail.temperature) & (own_leak > leak)
             sources.append(self._source(best, explained))
             leak += own_leak

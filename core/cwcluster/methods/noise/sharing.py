@@ -116,7 +116,13 @@ def _is_full(profile: Profile, quiet: Tail | None) -> bool:
 
 def _loud_sources(profile: Profile, quiet: Tail | None) -> list[Source]:
     """Judged beside the quiet bands. Only one that fills its band can be a line."""
-    if quiet is None:
+    if not (quiet and profile.tail):
+        return []
+    # The best of a band that is merely noisier than the others is no source.
+    stands_out = (
+        s.statistic >= profile.tail.loud or s.share >= _FILLING_SHARE for s in profile.sources
+    )
+    if not (profile.is_hidden or any(stands_out)):
         return []
     # If no band shows the noise, a source that hides it has set `quiet` itself.
     is_reference = profile.is_hidden and quiet == profile.tail

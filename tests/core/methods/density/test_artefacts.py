@@ -54,27 +54,3 @@ def test_one_loud_segment_counts_no_more_than_the_others(name, times):
 def test_the_scatter_of_a_steady_signal_costs_next_to_nothing():
     values = np.random.default_rng(0).noncentral_chisquare(4, 4, 18)
     assert 0 < by_segment(values * 8 / values.mean())[0].background < 0.02
-
-
-def test_power_that_the_detectors_do_not_share_counts_less():
-    band, sources = SEARCH.band(noise=3000, powers=(3, 3), each=400)
-    axes = {name: band[name] for name in SEARCH.ranges}
-    signal, line = (
-        3 * np.mean(1 / (1 + (SEARCH.tracks(axes) - SEARCH.tracks(s)) ** 2), 1) for s in sources
-    )
-    joint = band["statistic"]
-    columns = axes | {
-        "mean2F": joint,
-        "mean2F_H1": joint / 2 + 2 + 1.5 * line,
-        "mean2F_L1": joint / 2 + 2 - line / 2,
-    }
-    plain, split = (
-        cwcluster.cluster(b, **GIVEN, statistic=name)
-        for b, name in ((band, None), (columns, "mean2F"))
-    )
-    lost = [
-        plain.clusters[rank_of(s, plain)].score - split.clusters[rank_of(s, split)].score
-        for s in sources
-    ]
-    assert signal.max() > 2.5
-    assert lost[0] < 0.1 < 0.3 < lost[1]

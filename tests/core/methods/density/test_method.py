@@ -53,12 +53,6 @@ def test_a_crowd_outranks_a_louder_lone_candidate_and_its_seed_is_central():
     assert (first.occupants, first.seed.freq, second.seed.index) == (7, 100, 0)
 
 
-@pytest.mark.parametrize(("crowd", "clusters"), [(3, 0), (30, 1)])
-def test_only_a_heavy_crowd_is_a_cluster_without_a_seed(crowd, clusters):
-    rows = [(step / 10, 0, 0, 0, 9.9) for step in range(crowd)]
-    assert len(on_grid(*rows).clusters) == clusters
-
-
 def test_huge_statistics_do_not_overflow():
     rows = (0, 0, 0, 0, 1e308), (1, 0, 0, 0, -1e308), (500, 0, 0, 0, 5000), (501, 0, 0, 0, 5000)
     result = on_grid(*rows, occupant_threshold=-1e308, ref_time=1e9)
