@@ -89,7 +89,7 @@ CONSTANTS = {
     "model.cells": "HALF_WIDTH_BINS",
     "methods.noise.tail": "E_FOLDINGS_PER_TEMPERATURE NOISE_DEPTH LOUD _MIN_SEEDS",
     "methods.noise.profile": "_MIN_QUIET_SHARE _PIECES",
-    "methods.noise.sharing": "_TOLERANCE _RAISED_FLOOR _FULL_FLOOR _FILLING_SHARE",
+    "methods.noise.sharing": "_TOLERANCE _RAISED_FLOOR _FILLING_SHARE",
     "methods.noise.lines": "_STILL _HOT_SHARE _COLD_SHARE _MIN_MOTION",
     "vetting.lines": "MIN_SHARE HOT_CELL MIN_OVERLAP SLACK",
     "vetting.steadiness": "SINGLE_OVER_JOINT MARGIN_OF_A_SUM IN_ALL_DETECTORS HOT_CELL",

@@ -17,6 +17,8 @@ from cwcluster.evaluation.bands import load_band
 from cwcluster.evaluation.truth import Truth
 from cwcluster_schemas.parameters import Parameters
 
+EXPECTED = (3, 10, 30, 100, 300, 1000)
+
 
 def clustered(path, **given):
     """The clusters, and the best one that recovers each injection."""
@@ -32,20 +34,15 @@ def clustered(path, **given):
 
 
 def false_alarms(folder):
-    noise = {path.name: clustered(path)[0] for path in sorted(folder.glob("year-noise-*.gz"))}
-    best = np.array([clusters[0].false_alarm for clusters in noise.values()])
-    print(f"best cluster of {len(best)} noise bands:", *np.sort(best).round(3))
-    print(
-        f"  mean {best.mean():.2f}, Kolmogorov-Smirnov p {stats.kstest(best, 'uniform').pvalue:.2f}"
-    )
-    for path in sorted(folder.glob("year-few-*.gz")):
-        alone, (clusters, found) = noise[path.name.replace("few", "noise")][0], clustered(path)
-        same = [c.false_alarm for c in clusters if c.seed.axes == alone.seed.axes]
-        signals = [f"{clusters[i].false_alarm:.2g}" for i in found]
-        print(
-            f"  {path.name}: noise {alone.false_alarm:.2f}, now {np.round(same, 2)}; signals",
-            *signals,
-        )
+    for kind in "year-noise", "o1-directed-noise":
+        bands = [clustered(path)[0] for path in sorted(folder.glob(f"{kind}-*.gz"))]
+        best = np.array([clusters[0].false_alarm for clusters in bands])
+        print(f"{kind}, best cluster of {len(best)} bands:", *np.sort(best).round(3))
+        uniform = stats.kstest(best, "uniform").pvalue
+        print(f"  median {np.median(best):.2f}, Kolmogorov-Smirnov p {uniform:.2f}")
+        expected = np.array([one.expected_noise for clusters in bands for one in clusters])
+        counts = (f"{(expected <= n).sum() / len(bands):.1f}" for n in EXPECTED)
+        print(f"  clusters a band up to an expected_noise of {EXPECTED}:", *counts)
 
 
 def tags(folder):
@@ -60,8 +57,11 @@ def tags(folder):
 
 def loud_sources(folder):
     for path in folder.glob("sco-x1-*.gz"):
-        _, found = clustered(path, columns="crosscorr", t_coh=3600)
-        print(f"{path.name}: the signals are clusters {sorted(found)}")
+        clusters, found = clustered(path, columns="crosscorr", t_coh=3600)
+        others = max(one.seed.statistic for one in clusters if one.id not in found)
+        print(f"{path.name}: the signals are clusters {sorted(found)}, whose seeds have statistics")
+        print(" ", *(f"{clusters[i].seed.statistic:.1f}" for i in sorted(found)), end="")
+        print(f". The loudest other seed has {others:.1f}")
     for path in folder.glob("o1-pulsar3-*.gz"):
         clusters, found = clustered(path, hardware_injections="O1")
         print(

@@ -8,8 +8,10 @@ import pytest
 
 import cwcluster
 from cwcluster_schemas.requests import EXAMPLE
+from support.allsky import REF_TIME, START, T_COH, YEAR, Line, search, without_detectors
 from support.bands import CONFIG, SEARCH, TOPLIST, random_band, write_gct
 from support.release import lost, without_advice
+from support.searches import write_csv
 from support.service import ENDLESS, form, running_service
 from support.tables import SAMPLES
 
@@ -111,6 +113,17 @@ def test_the_client_gets_its_result(release, service, parameters):
     script = f"import cwcluster; client = cwcluster.Client({service.url!r})"
     labels = release.evaluate(script, f"client.cluster({str(TOPLIST)!r}, **{parameters!r}).labels")
     assert labels == cwcluster.cluster(TOPLIST, **parameters).labels
+
+
+def test_the_client_gets_a_result_that_has_lines(release, service, tmp_path):
+    toplist = write_csv(tmp_path / "a.csv", without_detectors(search(Line(50.025, 60), bands=1)))
+    given = {"t_start": START, "t_span": YEAR, "ref_time": REF_TIME, "df": 0.6 / T_COH}
+    script = f"import cwcluster; client = cwcluster.Client({service.url!r})"
+    labels = release.evaluate(script, f"client.cluster({str(toplist)!r}, **{given!r}).labels")
+    today = cwcluster.Client(service.url).cluster(toplist, **given)
+    assert labels == today.labels
+    assert today.clusters == cwcluster.cluster(toplist, **given).clusters
+    assert "line" in [tag.kind for one in today.clusters for tag in one.tags]
 
 
 def test_the_command_submits_lists_and_fetches(release, service, tmp_path):

@@ -106,6 +106,7 @@ def cluster_and_store(folder: Folder, band: SurveyBand) -> None:
             upper=done.upper.labels,
             scores=scores.scores,
             is_line=scores.is_line,
+            is_saturated=scores.is_saturated,
             is_kept=np.isin([one.seed for one in found], [one.seed for one in kept]),
             counts=np.array([len(own), np.sum(own >= points.seed_threshold)]),
         )
@@ -119,7 +120,13 @@ def read_clustered(folder: Folder, band: SurveyBand) -> Clustered:
                 ("lower", "upper"), json.loads(stored["contested"].item()), strict=True
             )
         )
-        scores = BandScores(band.edges, band.noise, stored["scores"], stored["is_line"])
+        scores = BandScores(
+            band.edges,
+            band.noise,
+            stored["scores"],
+            stored["is_line"],
+            bool(stored["is_saturated"]),
+        )
         return Clustered(scores, stored["is_kept"], lower, upper, *stored["counts"].tolist())
 
 

@@ -72,4 +72,5 @@ def _own_bands(grid: BandGrid, settings: SurveySettings, files: list[Spooled]) -
     overlap = max(overlap, settings.parameters.containment_freq or 0)
     if not 0 < overlap <= min(high - low for low, high in edges) / 2:
         return []
-    return [Band.within(low, high, overlap, (-math.inf, math.inf)) for low, high in edges]
+    searched = min(low for low, _ in spans), max(high for _, high in spans)
+    return [Band.within(low, high, overlap, searched) for low, high in edges]

@@ -16,10 +16,13 @@ from cwcluster_schemas.results import Cluster
 
 # In e-foldings: three times the scatter of the level between quiet toplists of 5,000 rows.
 _TOLERANCE = 3.0
+# The usual temperature itself drifts by less than this from band to band.
 _SAME_TEMPERATURE = 0.05
 # Peaks crowd each other from this many clusters on, or from one for 1,200 rows if that is more.
 # Fitted to the noise of simulated all-sky surveys, in bands of 5,000 and 20,000 rows.
 _MIN_CROWDED, _CROWDED_PER_ROW = 7.0, 1 / 1200
+# This many clusters of noise hold under this share of a full list, unless the sky is unresolved.
+_SATURATING_CLUSTERS, _SATURATING_SHARE = 20, 0.6
 # Of the widest band. A band of a row or two stands for more than the frequencies between them.
 _MIN_WIDTH_SHARE = 0.01
 
@@ -30,11 +33,17 @@ class BandScores:
     noise: Noise
     scores: Floats
     is_line: Mask
+    is_saturated: bool
+    """Whether its clusters are those of a source, and so say nothing of the noise."""
 
     @classmethod
     def of(cls, part: Part, clusters: Sequence[RawCluster]) -> "BandScores":
         scores = np.array([one.score for one in clusters])
-        return cls(part.band, part.noise, scores, np.array([one.is_line for one in clusters], bool))
+        is_line, noise = np.array([one.is_line for one in clusters], bool), part.noise
+        # Without tracks, only the sizes tell a source's sidelobes from a band of louder noise.
+        held = sum(sorted(len(one.members) for one in clusters)[-_SATURATING_CLUSTERS:])
+        has_few_sources = bool(noise.full) and held > _SATURATING_SHARE * noise.rows
+        return cls(part.band, noise, scores, is_line, noise.is_hidden or has_few_sources)
 
     def only(self, which: Mask) -> "BandScores":
         return replace(self, scores=self.scores[which], is_line=self.is_line[which])
@@ -76,10 +85,8 @@ def rank(bands: Sequence[BandScores]) -> Ranking:
     backgrounds = _backgrounds(bands, groups, widths)
     if backgrounds is None:
         null = np.full(len(scores), np.nan)
-        notes = (
-            [f"false_alarm and expected_noise are null: {_why_null(bands)}"] if len(scores) else []
-        )
-        return Ranking(np.lexsort((-scores, is_line)), null, null, notes)
+        note = f"false_alarm and expected_noise are null: {_why_null(bands)}"
+        return Ranking(np.lexsort((-scores, is_line)), null, null, [note] if len(scores) else [])
     in_widest = np.concatenate(
         [b.expected(band.scores) for b, band in zip(backgrounds, bands, strict=True)]
     )
@@ -99,14 +106,14 @@ def _widths(bands: Sequence[BandScores]) -> Floats:
 
 
 def _noise_scores(band: BandScores) -> Floats:
-    return band.scores[:0] if band.noise.is_hidden else band.scores[~band.is_line]
+    return band.scores[:0] if band.is_saturated else band.scores[~band.is_line]
 
 
 def _groups(bands: Sequence[BandScores]) -> list[list[int]]:
     """Bands with too few clusters to show their noise are judged together with the next such."""
     groups, thin, clusters = [], [], 0
     for number, band in enumerate(bands):
-        if band.noise.is_hidden or (count := len(_noise_scores(band))) >= MIN_CLUSTERS:
+        if band.is_saturated or (count := len(_noise_scores(band))) >= MIN_CLUSTERS:
             groups.append([number])
             continue
         thin.append(number)
@@ -126,19 +133,20 @@ def _backgrounds(
     crowded = max(_MIN_CROWDED, _CROWDED_PER_ROW * rows)
     temperatures = np.array([bands[group[0]].noise.temperature for group in groups])
     e_foldings = temperatures / E_FOLDINGS_PER_TEMPERATURE
-    own = np.full((len(groups), 3), np.nan)
-    for number, (group, e_folding) in enumerate(zip(groups, e_foldings, strict=True)):
+    level, spread, steepening = np.full((3, len(groups)), np.nan)
+    for n, group in enumerate(groups):
         scores = -np.sort(-np.concatenate([_noise_scores(bands[i]) for i in group]))
-        if fit := fit_background(scores, widths[group].sum(), e_folding, crowded):
-            own[number] = fit.level, fit.spread / e_folding, fit.e_folding / e_folding
-    if np.isnan(own).all():
+        if fit := fit_background(scores, widths[group].sum(), e_foldings[n], crowded):
+            level[n] = fit.level
+            spread[n], steepening[n] = fit.spread / e_foldings[n], fit.e_folding / e_foldings[n]
+    if np.isnan(level).all():
         return None
     # A band that has proved a temperature of its own has scores of its own.
     is_usual = np.abs(temperatures / usual_nearby(temperatures) - 1) < _SAME_TEMPERATURE
     tolerance = _TOLERANCE * is_usual
-    levels = as_far_as_proven(own[:, 0], usual_nearby(own[:, 0]), tolerance * e_foldings)
-    spreads = as_far_as_proven(own[:, 1], usual_nearby(own[:, 1]), tolerance) * e_foldings
-    e_foldings *= np.where(is_usual | np.isnan(own[:, 2]), usual_nearby(own[:, 2]), own[:, 2])
+    levels = as_far_as_proven(level, usual_nearby(level), tolerance * e_foldings)
+    spreads = as_far_as_proven(spread, usual_nearby(spread), tolerance) * e_foldings
+    e_foldings *= as_far_as_proven(steepening, usual_nearby(steepening), tolerance)
     of_band = {
         i: Background(levels[n], spreads[n], e_foldings[n], crowded)
         for n, group in enumerate(groups)
@@ -158,8 +166,8 @@ def _counted_where_plenty(rising: Floats, bands: float) -> Floats:
 
 
 def _why_null(bands: Sequence[BandScores]) -> str:
-    if all(band.noise.is_hidden for band in bands):
-        return "the list is saturated: its best sources explain nearly all its rows"
+    if all(band.is_saturated for band in bands):
+        return "the list is saturated: a few sources explain most of its rows"
     if (count := sum(len(_noise_scores(band)) for band in bands)) < MIN_CLUSTERS:
         return f"it takes {MIN_CLUSTERS} clusters to show the noise, and the list has {count}"
     return "the scores are too alike to show the noise"

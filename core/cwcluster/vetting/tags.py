@@ -41,8 +41,9 @@ def line_warnings(found: Sequence[RawCluster], candidates: Candidates) -> list[s
     """Whoever reads only the top of the list must learn that its loudest cluster is at the end."""
     if not found or not (best := max(found, key=lambda one: one.score)).is_line:
         return []
+    lines = sum(one.is_line for one in found)
     return [
-        f"{sum(one.is_line for one in found):,} clusters are ranked last as lines. The best has "
+        f"lines are ranked last, in {lines:,} of {len(found):,} clusters. The best has "
         f"statistic {candidates.statistic[best.seed]:.6g} at {candidates.freq[best.seed]:.6f} Hz"
     ]
 

@@ -94,3 +94,13 @@ def test_rows_in_falling_order_show_the_statistic():
 def test_float32_frequencies_too_coarse_for_df(df, warnings):
     found = load(TABLE | {"freq": TABLE["freq"].astype(np.float32)}, df=df)
     assert ["float32" in warning for warning in found.warnings] == [True] * warnings
+
+
+def test_of_a_statistic_and_its_detectors_columns_the_joint_one_is_taken():
+    rows = {
+        "freq": [50, 51],
+        "significance_H1": [4, 9],
+        "significance": [5, 6],
+        "significance_L1": [3, 0],
+    }
+    assert load(rows).statistic_name == "significance"

@@ -92,6 +92,18 @@ def test_a_survey_ranks_a_quiet_bands_signal_above_a_noisy_bands_noise(tmp_path)
     assert expected == sorted(expected)
 
 
+def test_a_signal_that_fills_its_band_stays_first_without_tracks():
+    table = bands_of([noise(i, 600) for i in range(4)] + [100 + 50 * exponential(0, 600)])
+    # Its sidelobes are many clusters, but most rows lie in the box of one.
+    last = table["freq"][-1]
+    table = {
+        "freq": np.r_[table["freq"], last + 1e-10 * np.arange(1, 2000)],
+        "statistic": np.r_[table["statistic"], 100 + 50 * exponential(1, 1999)],
+    }
+    best = cwcluster.cluster(table, **FIXED, max_clusters=300).clusters
+    assert min(one.score for one in best) > 100
+
+
 def test_a_surveys_cuts_change_no_expected_noise(tmp_path):
     path = write_csv(tmp_path / "a.csv", bands_of([noise(0), noise(1)]))
     survey([path], tmp_path / "all", base=FIXED)

@@ -138,7 +138,7 @@ def test_a_line_goes_last_and_is_dropped_only_on_request_and_before_max_clusters
         ROWS, **TAGGED, drop_tags="transient, single_detector", max_clusters=1
     )
     assert (result.labels, result.counts.dropped_clusters) == ([-1, 0, -1], 2)
-    assert "1 clusters are ranked last as lines" in result.warnings[0]
+    assert "lines are ranked last, in 1 of 3 clusters" in result.warnings[0]
     assert "statistic 30 at 50.000000 Hz" in result.warnings[0]
     assert "drop_tags = transient, single_detector left out 1 of 3" in result.warnings[1]
     assert cwcluster.cluster(ROWS, **TAGGED, drop_tags=["known_line"]).labels == [2, 0, 1]

@@ -73,7 +73,7 @@ def _temperature(p: Parameters, of_noise: float | None) -> tuple[float, str]:
         return _USUAL_TEMPERATURE, "the usual one, since min_score holds for one only"
     if of_noise is None:
         return _USUAL_TEMPERATURE, "the list is too short or flat to show its own"
-    return of_noise, "three e-foldings of the noise, in the rows that no source explains"
+    return of_noise, "three e-foldings of the faint end of the quietest rows"
 
 
 def derive_radii(parameters: Parameters, candidates: Candidates) -> _Derived:

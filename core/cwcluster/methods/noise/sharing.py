@@ -16,8 +16,8 @@ _NEIGHBOURS = 41
 # Of the temperature. Quiet toplists of 5,000 rows scatter by 7%, and up to 35% beside a signal.
 _TOLERANCE = math.log(1.5)
 # In temperatures above the quiet level. The loudest of the weak signals in simulated surveys raised
-# their lists' floors by 0.6. At 2, only the best few peaks of the noise would still be listed.
-_RAISED_FLOOR, _FULL_FLOOR = 1.0, 2.0
+# their lists' floors by 0.6. At 1, all but the loudest twentieth of the noise is pushed out.
+_RAISED_FLOOR = 1.0
 # A lone band, or a toplist for each work unit, may not show a raised floor. A source then fills its
 # band if it explains this share of the rows.
 _FILLING_SHARE = 0.5
@@ -111,7 +111,7 @@ def _usual_tails(tails: Sequence[Tail | None]) -> list[Tail]:
 def _is_full(profile: Profile, quiet: Tail | None) -> bool:
     if not (quiet and profile.highest_floor):
         return False
-    return profile.is_hidden or quiet.above(profile.highest_floor.statistic) >= _FULL_FLOOR
+    return profile.is_hidden or quiet.above(profile.highest_floor.statistic) >= _RAISED_FLOOR
 
 
 def _loud_sources(profile: Profile, quiet: Tail | None) -> list[Source]:
