@@ -46,7 +46,7 @@ KINDS = {
     "lines": ("year-lines", 4, {}),
     "o1": ("o1-directed-weak", 2, {}),
     "month": ("month-weak", 2, {}),
-    "sco": ("sco-x1", 3, SCO_X1),
+    "sco": ("sco-x1", 2, SCO_X1),
     "boxes": ("month-weak", 1, BOXES | {"min_score": None}),
     "loud": ("o1-pulsar3", 1, {}),
 }

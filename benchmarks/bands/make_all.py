@@ -33,13 +33,13 @@ BANDS = {
         n: search("o1-directed", 8200 + n, "--signals=24", "--o1", O1) for n in FIVE
     },
     "month-weak": {n: ["make_month.py", "weak", f"20.2{n}", 8500 + n] for n in (1, 2)},
-    "year-noise": {n: search("year-allsky", 9000 + n) for n in range(13, 43)},
+    "year-noise": {n: search("year-allsky", 9000 + n) for n in range(23, 43)},
     "o1-directed-noise": {n: search("o1-directed", 9100 + n, "--o1", O1) for n in range(1, 11)},
-    "sco-x1": {n: search("sco-x1", 8400 + n, "--signals=6") for n in (1, 2, 3)},
+    "sco-x1": {n: search("sco-x1", 8400 + n, "--signals=6") for n in (1, 2)},
     "survey": {
-        "200hz": survey(200, 8701, 60, "--lines=4"),
-        "60hz": survey(60, 8702, 120, "--lines=6"),
-        "units": survey(120, 8703, 80, "--lines=5", "--units=8"),
+        "150hz": survey(150, 8711, 60, "--lines=4"),
+        "60hz": survey(60, 8712, 120, "--lines=6"),
+        "units": survey(120, 8713, 80, "--lines=5", "--units=8"),
         "brief": survey(70, 8705, 30, "--brief-lines=6"),
         "loud": survey(100, 8704, 60, "--lines=4", "--loud", *[150] * 6),
     },

@@ -14,9 +14,11 @@ import numpy as np
 
 from cwcluster.support.arrays import Floats
 
-# The best few may be signals, so the fit starts below them. Towards its end a list is incomplete,
-# so the fit ends at the last rank or half way.
-FIRST_RANK, LAST_RANK = 10, 150
+# From this rank on, nearly all of a band's clusters are noise.
+NOISE_RANK = 10
+# The ranks that are fitted once the clear signals are gone, or up to half of a shorter list. Of six
+# ranges tried on noise, this brought the median false_alarm nearest to a half in most bands.
+_FIRST_RANK, _LAST_RANK = 3, 60
 MIN_CLUSTERS = 80
 # A chi-squared tail steepens, so τ is at most this share of the scale of the fitted scores. It
 # lies between the 0.75 that suits 48 degrees of freedom and the 1 of a plain exponential.
@@ -52,17 +54,19 @@ def fit_background(
     if len(scores) < MIN_CLUSTERS:
         return None
     signals = 0
-    while fit := _fit(scores[signals:], width, e_folding, crowded):
-        clear = int((width * fit.expected(scores[: MIN_CLUSTERS // 4]) < _SIGNAL).sum())
+    while fit := _fit(scores[signals:], NOISE_RANK, width, e_folding, crowded):
+        clear = int((width * fit.expected(scores[: 2 * NOISE_RANK]) < _SIGNAL).sum())
         if clear <= signals:
-            break
+            return _fit(scores[signals:], _FIRST_RANK, width, e_folding, crowded)
         signals = clear
-    return fit
+    return None
 
 
 @np.errstate(all="ignore")
-def _fit(scores: Floats, width: float, e_folding: float, crowded: float) -> Background | None:
-    ranks = np.arange(FIRST_RANK, min(LAST_RANK, len(scores) // 2))
+def _fit(
+    scores: Floats, first: int, width: float, e_folding: float, crowded: float
+) -> Background | None:
+    ranks = np.arange(first, min(_LAST_RANK, len(scores) // 2))
     if not 0 < scores[ranks[0]] - scores[ranks[-1]] < 1e300:
         return None
     counts = (ranks + 0.5) / width

@@ -12,6 +12,7 @@ from cwcluster.model.observation import DAILY_DOPPLER, Observation
 from cwcluster.model.settled import Settled
 from cwcluster.model.tracks import frequency
 from cwcluster.support.arrays import Floats, Ints, blocks
+from cwcluster.support.closeness import ENVELOPE
 from cwcluster.vetting.hot_cells import Crowding, is_hot
 from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.lines import KnownLine
@@ -42,11 +43,10 @@ def found_line_tags(
         # The loudest line has the last word.
         for loudest, line in sorted(lines):
             overlap = line.overlap(tracks)
-            by_overlap = (loudest - mean) * overlap / line.own_overlap
+            share = np.minimum(ENVELOPE * overlap / line.own_overlap, 1)
             # A line that wanders can raise a short crossing as much as a usual one.
-            most = np.minimum(
-                SLACK * np.maximum(by_overlap, line.usual_statistic - mean), loudest - mean
-            )
+            usual = SLACK * (line.usual_statistic - mean)
+            most = np.maximum(share * (loudest - mean), min(usual, loudest - mean))
             for i in np.flatnonzero((overlap >= MIN_OVERLAP) & (heights <= most)).tolist():
                 where = f"{overlap[i]:.0%} of the observation on a line"
                 details[block.start + i] = f"{where} that {line.evidence}"

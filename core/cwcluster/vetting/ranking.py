@@ -11,7 +11,7 @@ from cwcluster.methods.noise.sharing import Noise, as_far_as_proven, usual_nearb
 from cwcluster.methods.noise.tail import E_FOLDINGS_PER_TEMPERATURE
 from cwcluster.model.bands import Band
 from cwcluster.support.arrays import Floats, Ints, Mask
-from cwcluster.vetting.background import FIRST_RANK, MIN_CLUSTERS, Background, fit_background
+from cwcluster.vetting.background import MIN_CLUSTERS, NOISE_RANK, Background, fit_background
 from cwcluster_schemas.results import Cluster
 
 # In e-foldings: three times the scatter of the level between quiet toplists of 5,000 rows.
@@ -159,9 +159,9 @@ def _counted_where_plenty(rising: Floats, bands: float) -> Floats:
     """The noise expected in all `bands`. Down the list nearly all clusters are noise, so there it
     grows by one a cluster.
     """
-    knee = int(rising.searchsorted(FIRST_RANK))
+    knee = int(rising.searchsorted(NOISE_RANK))
     expected = rising * bands
-    expected[knee:] = FIRST_RANK * bands + rising[knee:].searchsorted(rising[knee:])
+    expected[knee:] = NOISE_RANK * bands + rising[knee:].searchsorted(rising[knee:])
     return expected
 
 

@@ -15,8 +15,8 @@ from cwcluster.support.arrays import Floats, Ints
 from cwcluster.support.closeness import WIDE, closeness
 
 # How well one frequency must hold the rows, against the source's own track. In simulated all-sky
-# searches lines gave 0.9 to 1.4, and signals at most 0.5 unless they stood still themselves.
-_STILL = 0.8
+# searches lines gave 0.76 or more, and signals at most 0.6 unless they stood still themselves.
+_STILL = 0.7
 # The shares of the rows on the source's track, at the hottest time and at a usual one. Brief lines
 # gave over 0.9 and under 0.25. Signals gave under 0.8 at the hottest, or else over 0.5 usually.
 _HOT_SHARE, _COLD_SHARE = 0.85, 0.33
