@@ -39,10 +39,6 @@ class Line(NamedTuple):
     """Of the loudest thousand that it raises."""
     evidence: str
 
-    @property
-    def is_brief(self) -> bool:
-        return len(self.times) < SAMPLES
-
     def overlap(self, tracks: Floats) -> Floats:
         """The share of the observation that each track spends on it."""
         return _overlap(tracks, self.times, self.track)

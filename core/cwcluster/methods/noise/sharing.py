@@ -44,7 +44,7 @@ class Noise:
 def share_noise(bands: Sequence[Band], profiles: Sequence[Profile]) -> list[Noise]:
     """The bands come in order of frequency."""
     tails = _quiet_tails(profiles)
-    loud = list(map(_loud_sources, profiles, tails))
+    loud = [_loud_sources(*pair, len(bands) == 1) for pair in zip(profiles, tails, strict=True)]
     owned = [
         source
         for band, sources in zip(bands, loud, strict=True)
@@ -114,7 +114,7 @@ def _is_full(profile: Profile, quiet: Tail | None) -> bool:
     return profile.is_hidden or quiet.above(profile.highest_floor.statistic) >= _RAISED_FLOOR
 
 
-def _loud_sources(profile: Profile, quiet: Tail | None) -> list[Source]:
+def _loud_sources(profile: Profile, quiet: Tail | None, is_alone: bool) -> list[Source]:
     """Judged beside the quiet bands. Only one that fills its band can be a line."""
     if not (quiet and profile.tail):
         return []
@@ -132,10 +132,9 @@ def _loud_sources(profile: Profile, quiet: Tail | None) -> list[Source]:
             continue
         has_raised_floor = quiet.above(source.floor) >= _RAISED_FLOOR
         fills = has_raised_floor or source.share >= _FILLING_SHARE
-        line = source.line if fills else None
-        # The sidelobes of a weak signal, too, can crowd at one time.
-        if line and line.is_brief and not (has_raised_floor or profile.is_hidden):
-            line = None
+        # A weak signal too can explain half of a list, stand nearly still or crowd at one time.
+        may_be_line = has_raised_floor or profile.is_hidden or (is_alone and fills)
+        line = source.line if may_be_line else None
         sources.append(source.model_copy(update={"fills": fills, "line": line}))
     return sources
 

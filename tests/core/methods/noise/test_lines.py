@@ -69,10 +69,10 @@ def test_a_signal_that_fills_its_band_is_one_cluster_and_stays_first(freq):
     assert set(np.array(result.labels)[is_its_own]) == {0}
 
 
-@pytest.mark.parametrize("columns", ["all", "joint"])
-def test_a_weak_signal_may_stand_still(columns):
-    rows = search(still := Signal(50.125, 7, stands_still=True))
-    result = cwcluster.cluster(rows if columns == "all" else without_detectors(rows), **GIVEN)
+@pytest.mark.parametrize("significance", [7, 10])
+def test_a_weak_signal_may_stand_still(significance):
+    rows = search(still := Signal(50.125, significance, stands_still=True))
+    result = cwcluster.cluster(without_detectors(rows), **GIVEN)
     assert (still.is_found_by(result.clusters[0]), result.clusters[0].tags) == (True, [])
 
 
