@@ -120,7 +120,8 @@ def test_the_client_gets_a_result_that_has_lines(release, service, tmp_path):
     given = {"t_start": START, "t_span": YEAR, "ref_time": REF_TIME, "df": 0.6 / T_COH}
     script = f"import cwcluster; client = cwcluster.Client({service.url!r})"
     labels = release.evaluate(script, f"client.cluster({str(toplist)!r}, **{given!r}).labels")
-    today = cwcluster.Client(service.url).cluster(toplist, **given)
+    with cwcluster.Client(service.url) as client:
+        today = client.cluster(toplist, **given)
     assert labels == today.labels
     assert today.clusters == cwcluster.cluster(toplist, **given).clusters
     assert "line" in [tag.kind for one in today.clusters for tag in one.tags]

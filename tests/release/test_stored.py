@@ -159,7 +159,8 @@ def catalogue_by_seed(folder):
 
 
 def test_a_survey_opens_whole_and_is_made_again(release, command, tmp_path):
-    files, old, new = write_bands(tmp_path / "in", 2), tmp_path / "old", tmp_path / "new"
+    # Two such files would fit in 1.2 bands, which a survey now keeps whole.
+    files, old, new = write_bands(tmp_path / "in", 3), tmp_path / "old", tmp_path / "new"
     options = *files, "-c", CONFIG, *SURVEY
     release.command("survey", *options, "-o", old)
     survey_opened_whole(old)

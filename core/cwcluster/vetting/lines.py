@@ -21,7 +21,9 @@ from cwcluster_schemas.lines import KnownLine
 MIN_SHARE = 0.08
 HOT_CELL = (30.0, 1.5)
 
+# For lines that fill a band, both read off simulated surveys. A briefer track is not on the line.
 MIN_OVERLAP = 0.05
+# Over the usual height of a line's rows. At half of it, more wandering lines stay untagged.
 SLACK = 1.1
 
 _SAMPLES = 512

@@ -21,7 +21,7 @@ _SAME_TEMPERATURE = 0.05
 # Peaks crowd each other from this many clusters on, or from one for 1,200 rows if that is more.
 # Fitted to the noise of simulated all-sky surveys, in bands of 5,000 and 20,000 rows.
 _MIN_CROWDED, _CROWDED_PER_ROW = 7.0, 1 / 1200
-# This many clusters of noise hold under this share of a full list, unless the sky is unresolved.
+# This many clusters of noise hold under this share of a list, unless the sky is unresolved.
 _SATURATING_CLUSTERS, _SATURATING_SHARE = 20, 0.6
 # Of the widest band. A band of a row or two stands for more than the frequencies between them.
 _MIN_WIDTH_SHARE = 0.01
@@ -42,7 +42,8 @@ class BandScores:
         is_line, noise = np.array([one.is_line for one in clusters], bool), part.noise
         # Without tracks, only the sizes tell a source's sidelobes from a band of louder noise.
         held = sum(sorted(len(one.members) for one in clusters)[-_SATURATING_CLUSTERS:])
-        has_few_sources = bool(noise.full) and held > _SATURATING_SHARE * noise.rows
+        is_full_without_tracks = bool(noise.full) and part.settled.observation is None
+        has_few_sources = is_full_without_tracks and held > _SATURATING_SHARE * noise.rows
         return cls(part.band, noise, scores, is_line, noise.is_hidden or has_few_sources)
 
     def only(self, which: Mask) -> "BandScores":

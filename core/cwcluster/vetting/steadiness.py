@@ -10,9 +10,9 @@ from cwcluster.model.statistics import NOISE_2F, by_detector, by_segment, unstea
 from cwcluster.support.arrays import Floats, Ints, blocks
 from cwcluster.vetting.hot_cells import Crowding, is_hot
 
-# A signal's joint 2F exceeds each detector's, but for noise.
+# A signal's joint 2F exceeds each detector's, but for noise. Half of this would tag most.
 SINGLE_OVER_JOINT = 1.1
-# In temperatures. Detectors that only add scatter more about that.
+# In temperatures. Detectors that only add scatter more: at 1, half a per cent of noise is tagged.
 MARGIN_OF_A_SUM = 2.0
 # A signal has about 0.7 of its joint statistic in each of two like detectors, and less of a 2F.
 IN_ALL_DETECTORS = 0.9

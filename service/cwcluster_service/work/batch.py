@@ -82,7 +82,9 @@ def settle_within(
     if seeds > limits.max_seeds:
         what = f"{seeds:,} seeds are too many"
         raise over_limit(what, "max_seeds", limits.max_seeds, "parameters.seed_threshold")
-    return settled.parameters, list(settled.notes), seeds
+    # The temperature is only a guess until the bands have learnt their noise.
+    notes = [note for note in settled.notes if not note.startswith("temperature = ")]
+    return settled.parameters, notes, seeds
 
 
 def rehearse(candidates: Candidates, settled: Parameters, has_gpu: bool | None) -> None:

@@ -54,7 +54,7 @@ def test_a_band_of_quite_other_noise_changes_no_threshold_and_hardly_the_tempera
     loud = random_band(0, noise=900)
     loud = shifted(loud | {"statistic": 50 * loud["statistic"]}, 1)
     alone, both = (cwcluster.cluster(c, **TIMES) for c in (toplist(), joined(toplist(), loud)))
-    own = both.bands[0].parameters
+    own = dict(both.parameters) | both.bands[0].parameters
     assert own["seed_threshold"] == alone.parameters.seed_threshold
     assert own["temperature"] == pytest.approx(alone.parameters.temperature, rel=0.1)
     expected = [one.expected_noise for one in both.clusters]

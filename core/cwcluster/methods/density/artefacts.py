@@ -13,6 +13,8 @@ from cwcluster.model.statistics import by_segment, unsteady_power
 from cwcluster.model.tracks import sources_of
 from cwcluster.support.arrays import Floats, Ints, Mask, blocks
 
+# These were fitted to a year with lines, where hot cells are worth a sixth of the signals found.
+# Halving or doubling any of them gains nothing in benchmarks/ablation.py.
 # A crossing lasts a segment or two of a few dozen.
 HOTTEST_CELLS = 4
 # In Gaussian noise, a track's hottest cells have about this excess.

@@ -5,6 +5,7 @@ import numpy as np
 from cwcluster.backends.density.interface import UNIT, Advance, DensityBackend
 from cwcluster.support.arrays import Floats, Ints, stable_order
 
+# In radii, and fitted to weak signals. In benchmarks/ablation.py, half or twice either finds fewer.
 CENTRE_SPACING = 0.25
 TAPER_WIDTH = 1 / 3
 MEMBERS_REACH = 1 + CENTRE_SPACING
