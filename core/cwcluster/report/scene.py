@@ -45,10 +45,8 @@ class Scene:
             return []
         if (replayed := self._replay(wanted)) is not None:
             return replayed
-        labels, box = (
-            self._labels(),
-            self.settled.with_values(dsky=self.parameters_of(wanted[0]).dsky).box,
-        )
+        labels = self._labels()
+        box = self.settled.with_values(dsky=self.parameters_of(wanted[0]).dsky).box
         return [self._from_labels(cluster, labels, box) for cluster in wanted]
 
     def _replay(self, wanted: list[Cluster]) -> list[ClusterSnapshot] | None:
