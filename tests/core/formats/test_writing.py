@@ -17,7 +17,6 @@ from cwcluster.formats.readers.loading import load_candidates
 from cwcluster.formats.writers.files import (
     RESULT_FORMATS,
     check_result_path,
-    render_result,
     write_labelled,
     write_result,
     write_table,
@@ -135,9 +134,13 @@ def test_numbers_are_written_as_python_would(tmp_path):
     assert (tmp_path / "t.csv").read_text().split() == ["a,b", *expected]
 
 
-def test_a_result_is_written_the_same_before_and_after_its_clusters_are_made():
+def test_a_result_is_written_the_same_before_and_after_its_clusters_are_made(tmp_path):
+    def written(result, format):
+        write_result(result, path := tmp_path / f"result.{format}")
+        return path.read_bytes()
+
     result = cwcluster.cluster(random_band(0), **SEARCH)
-    from_columns = [render_result(result, format) for format in ("json", "csv")]
+    from_columns = [written(result, format) for format in ("json", "csv")]
     assert result.clusters is result.clusters
-    assert [render_result(result, format) for format in ("json", "csv")] == from_columns
+    assert [written(result, format) for format in ("json", "csv")] == from_columns
     assert from_columns[0].decode() == result.model_dump_json()

@@ -1,6 +1,5 @@
 """Write results and tables in the format that the file's extension names, and read them back."""
 
-import io
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -44,14 +43,8 @@ def _usable(format: str, place: str = "") -> str:
     return format
 
 
-def render_result(result: Result, format: str) -> bytes:
-    """JSON holds the whole result. The others hold a row for each cluster, and no labels."""
-    stream = io.BytesIO()
-    _dump_result(result, _usable(format), stream)
-    return stream.getvalue()
-
-
 def write_result(result: Result, path: Path) -> None:
+    """JSON holds the whole result. The others hold a row for each cluster, and no labels."""
     format = check_result_path(path)
     with atomic_write(path) as stream:
         _dump_result(result, format, stream)
