@@ -147,7 +147,7 @@ def patched(changes):
 def load(folder):
     bands, surveys = [], []
     for column, (kind, count, given) in KINDS.items():
-        for path in sorted(folder.glob(f"{kind}-*.gz"))[:count]:
+        for path in sorted(folder.glob(f"{kind}-[0-9]*.gz"))[:count]:
             parameters = Parameters.parse(given)
             truth = Truth(load_band(path, parameters), parameters)
             lines = sorted(folder.glob(path.name.partition(".")[0] + ".*-lines.csv")) or None

@@ -18,6 +18,7 @@ from cwcluster.evaluation.truth import Truth
 from cwcluster_schemas.parameters import Parameters
 
 EXPECTED = (3, 10, 30, 100, 300, 1000)
+SCO_X1 = {"columns": "crosscorr", "t_coh": 3600}
 
 
 def clustered(path, **given):
@@ -34,8 +35,8 @@ def clustered(path, **given):
 
 
 def false_alarms(folder):
-    for kind in "year-noise", "o1-directed-noise":
-        bands = [clustered(path)[0] for path in sorted(folder.glob(f"{kind}-*.gz"))]
+    for kind, given in ("year-noise", {}), ("o1-directed-noise", {}), ("sco-x1-noise", SCO_X1):
+        bands = [clustered(path, **given)[0] for path in sorted(folder.glob(f"{kind}-*.gz"))]
         best = np.array([clusters[0].false_alarm for clusters in bands])
         print(f"{kind}, best cluster of {len(best)} bands:", *np.sort(best).round(3))
         uniform = stats.kstest(best, "uniform").pvalue
@@ -56,8 +57,8 @@ def tags(folder):
 
 
 def loud_sources(folder):
-    for path in folder.glob("sco-x1-*.gz"):
-        clusters, found = clustered(path, columns="crosscorr", t_coh=3600)
+    for path in folder.glob("sco-x1-[0-9]*.gz"):
+        clusters, found = clustered(path, **SCO_X1)
         others = max(one.seed.statistic for one in clusters if one.id not in found)
         print(f"{path.name}: the signals are clusters {sorted(found)}, whose seeds have statistics")
         print(" ", *(f"{clusters[i].seed.statistic:.1f}" for i in sorted(found)), end="")

@@ -63,5 +63,6 @@ def measure(paths, given):
 if __name__ == "__main__":
     for kind, given in KINDS.items():
         print(
-            f"{kind}: {measure(sorted(Path(sys.argv[1]).glob(f'{kind}-*.gz')), given)}", flush=True
+            f"{kind}: {measure(sorted(Path(sys.argv[1]).glob(f'{kind}-[0-9]*.gz')), given)}",
+            flush=True,
         )

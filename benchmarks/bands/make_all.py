@@ -35,6 +35,7 @@ BANDS = {
     "month-weak": {n: ["make_month.py", "weak", f"20.2{n}", 8500 + n] for n in (1, 2)},
     "year-noise": {n: search("year-allsky", 9000 + n) for n in range(23, 43)},
     "o1-directed-noise": {n: search("o1-directed", 9100 + n, "--o1", O1) for n in range(1, 11)},
+    "sco-x1-noise": {n: search("sco-x1", 9200 + n) for n in range(1, 13)},
     "sco-x1": {n: search("sco-x1", 8400 + n, "--signals=6") for n in (1, 2)},
     "survey": {
         "150hz": survey(150, 8711, 60, "--lines=4"),

@@ -13,6 +13,7 @@ from cwcluster.model.observation import Observation, Times
 from cwcluster.model.tracks import Axes, frequency
 from cwcluster.support.arrays import Floats, Ints, windows
 
+# Fitted to a year with lines. Half of it loses 4% of the signals there, and twice it gains none.
 HALF_WIDTH_BINS = 2.5
 SAMPLES = 64
 """The times at which tracks are compared, cell by cell."""

@@ -61,7 +61,7 @@ def _view(plane: str, c: Candidates) -> tuple[Panel, Floats, Floats]:
 
 def _mark(panel: Panel, x: Floats, y: Floats, ids: list[int], total: int) -> None:
     best = len(ids)
-    label = f"seeds of the best {best} clusters"
+    label = "seed of the best cluster" if best == 1 else f"seeds of the best {best} clusters"
     panel.marks.append(Symbols(x[:best], y[:best], MARK, label, shape="o", size=8.4, width=1.4))
     if len(x) > best:
         rest = f"next {len(x) - best}, of {total:,}" if len(x) < total else f"other {total - best}"

@@ -7,7 +7,8 @@ from cwcluster.support.arrays import Floats
 FARTHEST = 4.0
 """In reaches: tracks that are this far apart do not overlap at that time."""
 ENVELOPE = 2.0
-"""The loudest sidelobes stand this much higher than their overlap says, in simulated searches."""
+"""The loudest sidelobes stand this much higher than their overlap says, in simulated searches.
+Half or twice it loses up to 4% of the signals."""
 WIDE = 3.0
 """In reaches: how far a source that fills a band is felt. Tracks leave out the daily Doppler shift,
 lines wander, and 64 times miss short crossings. It makes such a signal one cluster."""

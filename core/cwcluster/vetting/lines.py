@@ -18,6 +18,8 @@ from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.lines import KnownLine
 
 # Over a year nearly every track crosses a line briefly. That counts only if the cell there is hot.
+# Fitted to a year with lines. Half of the share tags 11 more signals, and twice it 68 fewer of the
+# rest. For the bounds on a hot cell, that is 2 and 30.
 MIN_SHARE = 0.08
 HOT_CELL = (30.0, 1.5)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cwcluster.methods.noise.profile import are_sources
 from cwcluster.methods.noise.sharing import Noise
 from cwcluster.methods.noise.tail import Tail
 from cwcluster.model.candidates import Candidates
@@ -10,7 +11,8 @@ from cwcluster.model.statistics import NOISE_2F, by_detector, by_segment, unstea
 from cwcluster.support.arrays import Floats, Ints, blocks
 from cwcluster.vetting.hot_cells import Crowding, is_hot
 
-# A signal's joint 2F exceeds each detector's, but for noise. Half of this would tag most.
+# A signal's joint 2F exceeds each detector's, but for noise. At half of this, the surveys of
+# benchmarks/ablation.py lose a quarter of their signals.
 SINGLE_OVER_JOINT = 1.1
 # In temperatures. Detectors that only add scatter more: at 1, half a per cent of noise is tagged.
 MARGIN_OF_A_SUM = 2.0
@@ -73,8 +75,8 @@ def _in_segments(values: Floats) -> dict[int, str]:
 def _in_hot_cells(crowding: Crowding, seeds: Ints, noise: Noise) -> dict[int, str]:
     freq, ratios = crowding.along(seeds)
     # A loud source that is no line makes the cells along its own track hot.
-    steady = [source.statistic for source in noise.sources if not source.line]
-    ratios[np.isin(crowding.candidates.statistic[seeds], steady)] = 0
+    steady = (source for source in noise.sources if not source.line)
+    ratios[are_sources(crowding.candidates, seeds, steady)] = 0
     hottest = ratios.argmax(axis=1)
     return {
         i: f"near GPS {crowding.times.gps[hottest[i]]:.0f} its track crosses "

@@ -51,4 +51,4 @@ def line_warnings(found: Sequence[RawCluster], candidates: Candidates) -> list[s
 def tag_notes(tags: Sequence[Sequence[Tag]]) -> list[str]:
     kinds, counts = np.unique([tag.kind for some in tags for tag in some], return_counts=True)
     listed = ", ".join(f"{count:,} {kind}" for kind, count in zip(kinds, counts, strict=True))
-    return [f"tags on the {len(tags):,} clusters found: {listed}"] * bool(listed)
+    return [f"tags on the {len(tags):,} clusters found: {listed}"] if listed else []

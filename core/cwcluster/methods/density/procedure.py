@@ -13,6 +13,7 @@ from cwcluster.methods.density.scales import bins_per_step
 from cwcluster.methods.density.sidelobes import sidelobes
 from cwcluster.methods.density.space import in_boxes, in_peak_radii, tracks_of, weights_of
 from cwcluster.methods.interface import Progress, RawCluster
+from cwcluster.methods.noise.profile import are_sources
 from cwcluster.methods.noise.sharing import Noise
 from cwcluster.methods.noise.tail import LOUD
 from cwcluster.model.candidates import Candidates
@@ -72,8 +73,10 @@ def find_clusters(
     peaks = _sum_into_peaks(points, starts, settled, backend, advance)
     if settled.observation and peaks.is_reported.any():
         artefacts = _charge_artefacts(peaks, c, settled.observation, settled, backend)
-        tracks = tracks_of(c, peaks.loudest[peaks.is_reported], settled.observation, backend)
-        _subtract_sidelobes(peaks, tracks, artefacts, settled, noise, backend, advance)
+        loudest = peaks.loudest[peaks.is_reported]
+        tracks = tracks_of(c, loudest, settled.observation, backend)
+        fills = are_sources(c, loudest, (source for source in noise.sources if source.fills))
+        _subtract_sidelobes(peaks, tracks, artefacts, fills, settled, backend, advance)
         _join_hot_cells(peaks, tracks, artefacts, settled)
         del tracks
     if box_is_given(p, settled.ranges):
@@ -129,15 +132,14 @@ def _subtract_sidelobes(
     peaks: Peaks,
     tracks: Floats,
     artefacts: Artefacts,
+    fills: Mask,
     settled: Settled,
-    noise: Noise,
     backend: DensityBackend,
     advance: Advance,
 ) -> None:
     """5. Peaks lose what better ones leak into them, and join those if little is left."""
     reported = np.flatnonzero(peaks.is_reported)
     sums, tops = peaks.sums[reported], peaks.tops[reported]
-    fills = np.isin(tops, [source.statistic for source in noise.sources if source.fills])
     peaks.background[reported], source = sidelobes(
         sums, tops, fills, tracks, artefacts, settled.parameters, backend, lambda: advance(0)
     )

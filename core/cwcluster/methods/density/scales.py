@@ -17,6 +17,7 @@ from cwcluster_schemas.parameters import Parameters
 # It suits the mean 2F of a dozen segments.
 _USUAL_TEMPERATURE = 0.6
 # In 1/t_coh^2. On a finer coarse grid, a signal between its points loses too little to tell.
+# The month-long GCT searches of the benchmarks lie between this and twice this.
 _MIN_COARSE_STEP = 5.0
 
 _Derived = tuple[Parameters, list[str]]

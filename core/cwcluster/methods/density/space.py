@@ -20,6 +20,7 @@ from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.parameters import Parameters
 
 # The scatter of signals' loudest candidates about the coarse spin-down grid, in coarse steps.
+# The prior that it gives is worth 4% of the signals in a month-long GCT search.
 _COARSE_SCATTER = 0.2
 _MEAN_COARSE_WEIGHT = (
     _COARSE_SCATTER * math.sqrt(2 * math.pi) * math.erf(0.5 / _COARSE_SCATTER / math.sqrt(2))

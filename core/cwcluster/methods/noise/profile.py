@@ -1,5 +1,7 @@
 """A first look at one band: its best sources, and the noise in the rows that they leave."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
@@ -48,6 +50,12 @@ class Source(_Stored):
     """What it would be, if it fills its band."""
     fills: bool = False
     """That is decided beside the other bands."""
+
+
+def are_sources(candidates: Candidates, rows: Ints, sources: Iterable[Source]) -> Mask:
+    """Which of `rows` are among `sources`, whose own row numbers may be of another band."""
+    known = [complex(source.axes["freq"], source.statistic) for source in sources]
+    return np.isin(candidates.freq[rows] + 1j * candidates.statistic[rows], known)
 
 
 class Profile(_Stored):
