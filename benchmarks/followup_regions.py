@@ -14,6 +14,7 @@ import cwcluster
 from cwcluster.evaluation.bands import load_band
 from cwcluster.evaluation.truth import Truth
 from cwcluster.followup.regions import plan_followup
+from cwcluster_schemas.followup import FollowupOptions
 from cwcluster_schemas.parameters import Parameters
 
 BEST = 50
@@ -41,7 +42,7 @@ def measure(paths, given):
         c, truth = band.candidates, Truth(band, parameters)
         result = cwcluster.cluster(c, segments=band.segments, **given)
         best = result.clusters[:BEST]
-        regions = plan_followup(result, best).regions
+        regions = plan_followup(result, FollowupOptions(top=BEST)).regions
         for injection, rows in zip(band.injections, truth.boxes, strict=True):
             if own := next((one for one in best if one.seed.index in rows), None):
                 recovered += 1

@@ -12,8 +12,8 @@ from cwcluster.evaluation.bands import find_bands, load_band
 from cwcluster.evaluation.report import report
 from cwcluster.evaluation.scoring import score_band
 from cwcluster.evaluation.truth import Truth
+from cwcluster.formats.keywords import load_config
 from cwcluster.pipeline import cluster_candidates
-from cwcluster_schemas.config import load_config
 from cwcluster_schemas.parameters import Parameters
 
 

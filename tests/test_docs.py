@@ -15,7 +15,7 @@ import typer
 
 from cwcluster_cli.main import build_app
 from cwcluster_schemas.axes import AXES
-from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.parameters import FIELDS, Parameters
 from support.bands import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("examples/*.md")]
@@ -87,7 +87,7 @@ def test_links_lead_somewhere(page):
 def test_every_parameter_is_listed_with_its_default():
     rows = re.findall(r"(?m)^\| `(\w+)` \|(.*?)\|", (ROOT / "docs" / "parameters.md").read_text())
     documented = {name: default.strip(" `") for name, default in reversed(rows)}
-    assert documented.keys() == Parameters.model_fields.keys() - AXES.keys()
+    assert documented.keys() == FIELDS.keys() - AXES.keys()
     stated = {name: text for name, text in documented.items() if text not in ("", "required")}
     assert Parameters.parse(stated) == Parameters()
     assert stated.keys() == Parameters().model_dump(exclude_none=True).keys()

@@ -10,9 +10,8 @@ from typing import Annotated, Any, Literal
 import typer
 from pydantic.fields import FieldInfo
 
-from cwcluster_schemas.config import parse_keywords
 from cwcluster_schemas.files import FILE_PARAMETERS
-from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.parameters import FIELDS
 
 _Config = Annotated[
     Path | None,
@@ -30,12 +29,13 @@ def with_parameters(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def wrapper(config: Path | None, **arguments: Any) -> None:
-        flags = {name: arguments.pop(name) for name in Parameters.model_fields}
-        flags |= {name: flags[name] or None for name in FILE_PARAMETERS}
-        given = parse_keywords(config, flags).model_dump(exclude_unset=True)
-        command(parameters=given, **arguments)
+        from cwcluster.formats.keywords import parse_keywords
 
-    added = {"config": _Config} | {n: _flag(n, f) for n, f in Parameters.model_fields.items()}
+        flags = {name: arguments.pop(name) for name in FIELDS}
+        flags |= {name: flags[name] or None for name in FILE_PARAMETERS}
+        command(parameters=parse_keywords(config, flags).as_given(), **arguments)
+
+    added = {"config": _Config} | {n: _flag(n, f) for n, f in FIELDS.items()}
     own = inspect.signature(command).parameters
     declare_options(wrapper, added, [own[name] for name in own if name != "parameters"])
     return wrapper

@@ -22,7 +22,7 @@ _OF_THE_MACHINE: dict[str, Any] = {
     "parameters": {"backend"},
     "provenance": {"version": True, "inputs": {"__all__": {"name"}}},
 }
-_LEARNT = ("temperature", "seed_threshold")
+_LEARNT = ("temperature", "seed_threshold", "ref_time")
 _OF_THE_RANKING = ("clusters.false_alarm", "clusters.expected_noise")
 # Notes and warnings on how a run was started, and not on its candidates.
 _OF_THE_CALL = (
@@ -67,9 +67,9 @@ def run_again(earlier: Result, files: Sequence[Path], progress: Progress | None 
     kept = {"statistic", *(_LEARNT if _is_of_a_survey(earlier) else ())}
     unset = dict.fromkeys(derived & Parameters.model_fields.keys() - kept)
     # Every backend gives the same labels, and this machine may lack the earlier one.
-    parameters = Parameters.parse(
-        parameters_to_repeat(earlier).model_dump() | unset | {"backend": "auto"}
-    )
+    repeated = parameters_to_repeat(earlier)
+    changes = {"backend": "auto", "origins": repeated.origins}
+    parameters = Parameters.parse(repeated.model_dump() | unset | changes)
     again = cluster_candidates(_load(earlier, files, parameters), parameters, progress)
 
     # Only what the earlier version and format stored can be compared.

@@ -1,5 +1,6 @@
 """Every call into CuPy: memory, launches and errors."""
 
+import threading
 import weakref
 from collections import deque
 from collections.abc import Callable
@@ -11,6 +12,7 @@ import cupy
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from cwcluster_gpu.cache import cache_in_memory
 from cwcluster_gpu.source import OPTIONS, cuda_source
 
 DeviceArray = Any
@@ -29,6 +31,8 @@ FAILURES: tuple[type[Exception], ...] = (
     cupy.cuda.compiler.CompileException,
 )
 
+_of_thread = threading.local()
+
 
 def count() -> int:
     return int(cupy.cuda.runtime.getDeviceCount())
@@ -45,10 +49,10 @@ def describe() -> str:
 
 
 class Queue:
-    """A stream of its own. Its work runs in order, while the host goes on."""
+    """Work on its thread's stream. It runs in order, while the host goes on."""
 
     def __init__(self) -> None:
-        self._stream = cupy.cuda.Stream(non_blocking=True)
+        self._stream = _stream_of_this_thread()
         # CuPy would lend a dropped buffer again while the device still writes to it.
         self._downloads: deque[tuple[Any, NDArray[Any]]] = deque()
         weakref.finalize(self, _drain, self._downloads).atexit = False
@@ -87,6 +91,13 @@ class Queue:
         return wait
 
 
+def _stream_of_this_thread() -> Any:
+    """CuPy's pool keeps free blocks by stream, so a stream for each band would reuse none."""
+    if not hasattr(_of_thread, "stream"):
+        _of_thread.stream = cupy.cuda.Stream(non_blocking=True)
+    return _of_thread.stream
+
+
 def _drain(downloads: deque[tuple[Any, NDArray[Any]]]) -> None:
     with suppress(*FAILURES):
         if downloads and not downloads[-1][0].done:
@@ -100,4 +111,8 @@ def _module() -> Any:
 
 @cache
 def _kernel(name: str) -> Any:
-    return _module().get_function(name)
+    try:
+        return _module().get_function(name)
+    except OSError as error:
+        cache_in_memory(error)
+        return _module().get_function(name)

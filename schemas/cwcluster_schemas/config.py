@@ -1,28 +1,17 @@
 """Parameters from and to a config file."""
 
 import json
-import os
 import tomllib
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from cwcluster_schemas.errors import ParameterError, describe, faults_from
-from cwcluster_schemas.files import decode, with_files_read
+from cwcluster_schemas.files import decode
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.provenance import Provenance, batch_checksum
 from cwcluster_schemas.results import BandUsed
-
-
-def parse_keywords(
-    config: str | os.PathLike[str] | None, keywords: Mapping[str, Any]
-) -> Parameters:
-    """Keywords or flags, laid over a config file."""
-    if not isinstance(config, str | os.PathLike | None):
-        raise ParameterError.at("config", "should be a path. Pass a mapping as **keywords")
-    return Parameters.parse(load_config(Path(config)) if config else {}, with_files_read(keywords))
 
 
 def beyond_defaults(parameters: Parameters) -> dict[str, Any]:
@@ -42,17 +31,6 @@ def _toml(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_toml, value))}]"
     return json.dumps(value, ensure_ascii=False)
-
-
-def load_config(path: Path) -> dict[str, Any]:
-    """As `parse_config`, with the files that it names, which lie relative to it."""
-    try:
-        values = parse_config(path.read_bytes())
-    except OSError as error:
-        raise ParameterError(f"{path}: {error.strerror}") from None
-    except ParameterError as error:
-        raise ParameterError(f"{path}: {error}", error.faults) from None
-    return with_files_read(values, path.parent)
 
 
 def parse_config(raw: bytes) -> dict[str, Any]:
@@ -92,6 +70,8 @@ def _from_json(text: str) -> dict[str, Any]:
     # What each band derived for itself must be derived again.
     own = stored.bands[0].parameters if stored.bands else {}
     values = stored.parameters | stored.added_parameters | dict.fromkeys(own)
+    if stored.provenance and stored.provenance.lists:
+        values["origins"] = stored.provenance.lists
     if stored.provenance and stored.provenance.inputs:
         checksum = batch_checksum(file.sha256 for file in stored.provenance.inputs)
         return values | {"inputs_sha256": checksum}

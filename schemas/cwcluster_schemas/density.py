@@ -2,6 +2,13 @@
 
 from pydantic import BaseModel, Field
 
+RADII = ("track_radius", "sidelobe_reach")
+_UNIT = "in steps of df if that is known, else in bins of 1/t_coh"
+
+
+def radius_unit(df: float | None) -> str:
+    return "steps of df" if df else "bins of 1/t_coh"
+
 
 class DensityParameters(BaseModel):
     temperature: float | None = Field(
@@ -11,7 +18,7 @@ class DensityParameters(BaseModel):
         None,
         ge=0.01,
         le=1e6,
-        description="Of a peak: RMS distance between tracks, in steps of df, or else of 1/t_coh.",
+        description=f"Of a peak: RMS distance between tracks, {_UNIT}.",
     )
     sky_radius: float | None = Field(
         None, ge=0.01, le=1e6, description="Also limit a peak to this many sky pixels."
@@ -20,7 +27,7 @@ class DensityParameters(BaseModel):
         None,
         ge=0,
         le=1e6,
-        description="Gap between tracks, in the same steps, across which power leaks. 0 for none.",
+        description=f"Gap between tracks across which power leaks, {_UNIT}. 0 for none.",
     )
     coarse_df1dot: float | None = Field(
         None, ge=1e-30, description="Spin-down step before refinement, Hz/s."

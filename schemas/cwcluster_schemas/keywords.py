@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal, TypedDict
 
 Files = str | os.PathLike[str] | Iterable[Any]
-"""A file, several files, or their content as rows."""
+"""A file, several files, or a table in memory."""
 
 
 class Keywords(TypedDict, total=False):
@@ -80,11 +80,13 @@ class Keywords(TypedDict, total=False):
     temperature: float | None
     """Rise in the statistic that multiplies a weight by e."""
     track_radius: float | None
-    """Of a peak: RMS distance between tracks, in steps of df, or else of 1/t_coh."""
+    """Of a peak: RMS distance between tracks, in steps of df if that is known, else in bins of
+    1/t_coh."""
     sky_radius: float | None
     """Also limit a peak to this many sky pixels."""
     sidelobe_reach: float | None
-    """Gap between tracks, in the same steps, across which power leaks. 0 for none."""
+    """Gap between tracks across which power leaks, in steps of df if that is known, else in
+    bins of 1/t_coh. 0 for none."""
     coarse_df1dot: float | None
     """Spin-down step before refinement, Hz/s."""
     coarse_f1dot: float | None
@@ -119,7 +121,7 @@ class Keywords(TypedDict, total=False):
     """Column that holds the statistic."""
     columns: str | None
     """Of a table without a header: names separated by commas, or lalsuite, crosscorr,
-    frequencyhough or tdfstat."""
+    frequencyhough, skyhough or tdfstat."""
     tdfstat_bandwidth: float | None
     """Of TD-Fstat's bands, Hz, where their spacing does not show it."""
     table: str | None

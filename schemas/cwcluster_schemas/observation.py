@@ -5,9 +5,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, Field, field_validator
 
 from cwcluster_schemas.axes import omitted_if_null, with_axes
-from cwcluster_schemas.segments import Segments, checked, from_timestamps
-
-_MAX_TIMESTAMPS = 1_000_000
+from cwcluster_schemas.segments import MAX_TIMESTAMPS, Segments, checked, from_timestamps
 
 
 class ObservationParameters(BaseModel):
@@ -33,9 +31,11 @@ class ObservationParameters(BaseModel):
                 "'segments'"
             )
         value = value.tolist() if hasattr(value, "tolist") else value
-        if isinstance(value, list | tuple) and len(value) > _MAX_TIMESTAMPS:
-            raise ValueError(f"should have at most {_MAX_TIMESTAMPS:,} timestamps")
+        if isinstance(value, list | tuple) and len(value) > MAX_TIMESTAMPS:
+            raise ValueError(f"should have at most {MAX_TIMESTAMPS:,} timestamps")
         if isinstance(value, list | tuple) and {type(item) for item in value} in _NUMBERS:
+            if len(value) == 2:
+                return [value]  # A start and an end.
             return from_timestamps((f"item {i}", start) for i, start in enumerate(value))
         return value
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from cwcluster_schemas.axes import omitted_if_null
 from cwcluster_schemas.density import DensityParameters
@@ -18,6 +19,7 @@ from cwcluster_schemas.errors import (
 )
 from cwcluster_schemas.observation import ObservationParameters, StatedAxes
 from cwcluster_schemas.presets import PRESETS, PresetName
+from cwcluster_schemas.provenance import ListOrigin
 from cwcluster_schemas.reading import ReadingParameters
 from cwcluster_schemas.tags import TagParameters
 
@@ -95,6 +97,9 @@ class Parameters(
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
 
+    origins: SkipJsonSchema[tuple[ListOrigin, ...]] = Field((), exclude=True, repr=False)
+    """No parameter: it travels with the lists that were read, and ends in a result's provenance."""
+
     @model_validator(mode="before")
     @classmethod
     def _lay_over_preset(cls, values: Any) -> Any:
@@ -115,7 +120,7 @@ class Parameters(
         fields = cls.model_fields
         if (name := str(key)) not in fields:
             name = shorten(name)
-            near = difflib.get_close_matches(name.lower(), fields, n=1)
+            near = difflib.get_close_matches(name.lower(), FIELDS, n=1)
             hint = f"; did you mean '{near[0]}'?" if near else ""
             return Fault(field=name, message=f"unknown parameter{hint}")
         # Pydantic would read true as 1.
@@ -145,11 +150,19 @@ class Parameters(
         """Validate `layers`, each beating those before it, and raise `ParameterError`."""
         values: dict[str, Any] = {}
         for layer in layers:
+            layer = _with_origins_below(layer, values)
             values |= {k: v for k, v in layer.items() if v is not None or k not in values}
         return validated(cls, values)
 
     def replace(self, **changes: Any) -> Self:
-        return self.parse(self.model_dump(), changes)
+        return self.parse(self.model_dump(), {"origins": self.origins}, changes)
+
+    def as_given(self) -> dict[str, Any]:
+        """What `parse` needs to make them again, as JSON's types."""
+        given = self.model_dump(mode="json", exclude_unset=True)
+        if self.origins:
+            given["origins"] = [origin.model_dump() for origin in self.origins]
+        return given
 
     def require(self, name: str) -> float:
         """The value of a parameter that has no default."""
@@ -173,5 +186,18 @@ class Parameters(
         return "density" if self.n99 is None else "adcl"
 
 
-ADDED_PARAMETERS = {name for name, field in Parameters.model_fields.items() if field.exclude_if}
+def _with_origins_below(layer: Mapping[str, Any], below: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A list that a layer replaces loses its origins, and the others keep theirs."""
+    if not below.get("origins"):
+        return layer
+    lower, upper = (
+        validated(Parameters, {"origins": one.get("origins")}).origins for one in (below, layer)
+    )
+    kept = [origin for origin in lower if layer.get(origin.parameter) is None]
+    return {**layer, "origins": [*kept, *upper]}
+
+
+FIELDS = {name: field for name, field in Parameters.model_fields.items() if not field.exclude}
+"""Those that users give."""
+ADDED_PARAMETERS = {name for name, field in FIELDS.items() if field.exclude_if}
 """Those that version 0.1 lacks. Its client refuses a result whose parameters name any."""

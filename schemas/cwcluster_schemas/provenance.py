@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
@@ -21,9 +22,28 @@ class InputFile(BaseModel):
     )
 
 
+_Remarks = Annotated[list[Annotated[str, Field(max_length=2000)]], Field(max_length=50)]
+
+
+class ListOrigin(BaseModel):
+    """Where segments, lines or known sources came from, and what reading them had to say."""
+
+    parameter: Literal["segments", "known_lines", "hardware_injections"]
+    name: str | None = Field(max_length=2000, description="Null for a table in memory.")
+    sha256: str | None = Field(max_length=64)
+    items: int = Field(description="How many segments, lines or sources it gave.")
+    notes: _Remarks = []
+    warnings: _Remarks = []
+
+
 class Provenance(BaseModel):
     version: str = Field(description="Of cwcluster.")
     inputs: list[InputFile] = Field(description="In the order of their rows.")
+    lists: list[ListOrigin] = Field(
+        default_factory=list,
+        exclude_if=lambda lists: not lists,
+        description="The files of segments, lines and known sources.",
+    )
 
 
 def batch_checksum(checksums: Iterable[str]) -> str:

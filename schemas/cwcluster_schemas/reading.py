@@ -16,7 +16,7 @@ class ReadingParameters(BaseModel):
         min_length=1,
         max_length=20_000,
         description="Of a table without a header: names separated by commas, or lalsuite, "
-        "crosscorr, frequencyhough or tdfstat.",
+        "crosscorr, frequencyhough, skyhough or tdfstat.",
     )
     tdfstat_bandwidth: float | None = omitted_if_null(
         "Of TD-Fstat's bands, Hz, where their spacing does not show it.", gt=0, le=1e4

@@ -14,6 +14,9 @@ from cwcluster_schemas.tags import ADDED_KINDS, Tag
 Outcome = Literal["clustered", "no_overdensity", "no_sky_overdensity"]
 Range = tuple[float, float]
 
+ASSUMED_EPOCH = "give `ref_time` if you know it"
+"""Ends the note on a reference time that neither the user nor a header gave."""
+
 
 class _Finite(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
@@ -211,7 +214,8 @@ def parameters_at(result: Result, freq: float) -> Parameters:
 def parameters_to_repeat(result: Result) -> Parameters:
     """Without those that each band derived for itself."""
     own = result.bands[0].parameters if result.bands else {}
-    return result.parameters.model_copy(update=dict.fromkeys(own))
+    origins = {"origins": tuple(result.provenance.lists)}
+    return result.parameters.model_copy(update=dict.fromkeys(own) | origins)
 
 
 def for_any_client(result: Result) -> Result:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Literal, TypeVar
 
 from cwcluster_schemas.files import FILE_PARAMETERS
-from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.parameters import FIELDS
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -20,7 +20,7 @@ def takes_parameters(function: Function) -> Function:
     *own, rest = signature.parameters.values()
     keywords = [
         inspect.Parameter(name, rest.KEYWORD_ONLY, default=field.default)
-        for name, field in Parameters.model_fields.items()
+        for name, field in FIELDS.items()
     ]
     plain = [one.replace(annotation=one.empty) for one in (*own, *keywords, rest)]
     function.__signature__ = signature.replace(parameters=plain)  # type: ignore[attr-defined]
@@ -33,7 +33,7 @@ def takes_parameters(function: Function) -> Function:
 
 
 def _described() -> Iterator[tuple[str, str, str]]:
-    for name, field in Parameters.model_fields.items():
+    for name, field in FIELDS.items():
         default = "" if field.default is None else f" Default: {field.default}."
         kind = "Files" if name in FILE_PARAMETERS else _kind(field.annotation)
         yield name, kind, f"{field.description}{default}"
@@ -60,7 +60,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal, TypedDict
 
 Files = str | os.PathLike[str] | Iterable[Any]
-"""A file, several files, or their content as rows."""
+"""A file, several files, or a table in memory."""
 
 
 class Keywords(TypedDict, total=False):

@@ -2,7 +2,7 @@
 
 import json
 
-from fastapi import FastAPI, Request, Response
+from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
@@ -13,6 +13,7 @@ from cwcluster_schemas.jobs import ServiceError
 from cwcluster_service.middleware import Observed, problem_response
 from cwcluster_service.openapi import add_models
 from cwcluster_service.routes import cluster, downloads, jobs, pages, status
+from cwcluster_service.routes.query import check_query
 
 
 def create_app() -> FastAPI:
@@ -24,6 +25,7 @@ def create_app() -> FastAPI:
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
+        dependencies=[Depends(check_query)],
         generate_unique_id_function=lambda route: route.name,
         lifespan=lambda app: app.state.service.running(),
     )

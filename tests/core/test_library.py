@@ -15,9 +15,10 @@ import pytest
 
 import cwcluster
 from cwcluster import plots
+from cwcluster.formats.keywords import load_config
 from cwcluster_schemas import keywords
-from cwcluster_schemas.config import as_toml, beyond_defaults, load_config
-from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.config import as_toml, beyond_defaults
+from cwcluster_schemas.parameters import FIELDS, Parameters
 from cwcluster_schemas.signatures import keywords_source
 from support.bands import CONFIG, ROOT, SEARCH, as_candidates, random_band
 from support.service import running_service
@@ -50,7 +51,7 @@ def test_a_docstring_has_its_parameters_its_value_and_an_example(name):
     listed = text.partition("Parameters\n---")[2].partition("\n\n")[0]
     named = set(re.findall(r"\w+", " ".join(re.findall(r"(?m)^\S[^:\n]*", listed))))
     if "parameters" in named:
-        named |= Parameters.model_fields.keys()
+        named |= FIELDS.keys()
     assert signature.parameters.keys() - {"self", "parameters"} <= named
     assert ("Returns\n---" in text) == (signature.return_annotation is not None)
     assert ">>> " in text.partition("Examples\n---")[2]
@@ -74,7 +75,7 @@ def test_the_docstrings_examples_run(tmp_path, monkeypatch):
 
 def test_help_and_editors_know_every_parameter():
     shown = pydoc.plain(pydoc.render_doc(cwcluster.cluster))
-    for name in Parameters.model_fields:
+    for name in FIELDS:
         assert f"\n    {name} : " in shown
         assert name in inspect.signature(cwcluster.Client.submit).parameters
     advice = "run: python -m cwcluster_schemas.signatures > schemas/cwcluster_schemas/keywords.py"

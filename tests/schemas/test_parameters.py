@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from cwcluster_schemas.config import load_config
+from cwcluster.formats.keywords import load_config
 from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.parameters import Parameters
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Unpack
 
+from cwcluster.formats.keywords import parse_keywords
 from cwcluster.formats.readers.loading import load_candidates
 from cwcluster.formats.writers import files
 from cwcluster.pipeline import Progress, cluster_candidates
 from cwcluster.result import Candidates, PathLike, Result, announce
-from cwcluster_schemas.config import parse_keywords
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.files import as_paths, check_output
 from cwcluster_schemas.keywords import Keywords

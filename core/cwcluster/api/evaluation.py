@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
+from cwcluster.formats.keywords import parse_keywords
 from cwcluster.formats.writers import frames
 from cwcluster.pipeline import Progress
 from cwcluster.result import PathLike, announce
 from cwcluster.support.files import atomic_write
 from cwcluster_schemas import evaluation as plain
-from cwcluster_schemas.config import as_toml, beyond_defaults, parse_keywords
+from cwcluster_schemas.config import as_toml, beyond_defaults
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.files import as_paths, check_output
 from cwcluster_schemas.keywords import Keywords

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from cwcluster.followup import regions
 from cwcluster.followup.rendering import RENDERERS, condor_recipe
+from cwcluster.formats.keywords import without_unit
 from cwcluster.formats.readers.loading import load_candidates
 from cwcluster.formats.writers import frames
 from cwcluster.result import PathLike, Result, announce
 from cwcluster.support.files import atomic_write
-from cwcluster_schemas.errors import InputError, ParameterError, shorten
+from cwcluster_schemas.errors import InputError, shorten, validated
 from cwcluster_schemas.files import check_output
-from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.followup import FollowupOptions
 
 if TYPE_CHECKING:
     import pandas
@@ -175,28 +176,22 @@ def plan_followup(
     >>> cwcluster.plan_followup(result, top=3).ref_time
     1127919617.0
     """
-    Parameters.parse({"ref_time": ref_time})
-    if top is not None and top < 1:
-        raise ParameterError.at("top", "should be 1 or more")
-    if unknown := (ids := set(clusters)) - {one.id for one in result.clusters}:
-        raise InputError(f"the result has no cluster {min(unknown)}")
-    chosen = [one for one in result.clusters if not ids or one.id in ids][:top]
-    plan = regions.plan_followup(
-        result,
-        chosen,
-        seed_only=seed_only,
-        always_mirror=always_mirror,
-        ref_time=ref_time,
-        given={
-            "containment_freq": containment_freq,
-            "containment_f1dot": containment_f1dot,
-            "containment_sky": containment_sky,
-            "alpha": alpha,
-            "delta": delta,
-        },
-    )
+    options = {
+        "top": top,
+        "cluster": list(clusters),
+        "seed_only": seed_only,
+        "always_mirror": always_mirror,
+        "ref_time": ref_time,
+        "containment_freq": containment_freq,
+        "containment_f1dot": containment_f1dot,
+        "containment_sky": containment_sky,
+        "alpha": alpha,
+        "delta": delta,
+    }
+    plain = {name: without_unit(name, value) for name, value in options.items()}
+    plan = regions.plan_followup(result, validated(FollowupOptions, plain))
     announce(plan.warnings)
-    return Followup(plan.ref_time, [one.id for one in chosen], plan.warnings, plan)
+    return Followup(plan.ref_time, plan.clusters, plan.warnings, plan)
 
 
 def write_report(

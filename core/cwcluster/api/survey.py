@@ -7,10 +7,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Unpack
 
+from cwcluster.formats.keywords import parse_keywords
 from cwcluster.pipeline import Progress
 from cwcluster.result import PathLike, announce
 from cwcluster_schemas import survey as plain
-from cwcluster_schemas.config import parse_keywords
 from cwcluster_schemas.errors import InputError, ParameterError, validated
 from cwcluster_schemas.files import as_paths
 from cwcluster_schemas.keywords import Keywords

@@ -20,6 +20,8 @@ FASTEST_FIRST: tuple[BackendChoice, ...] = ("cupy", "numba", "numpy")
 # In seconds on a 2 GHz core. CUDA's, for importing CuPy, a context and NVRTC, is an estimate.
 _COMPILING, _LOADING_COMPILED, _STARTING_CUDA, _UPLOADING = 10.0, 1.5, 2.0, 0.05
 
+_ON_THE_CPU = "; the batch was clustered on the CPU instead"
+
 _CLASSES = {
     ("grid", "numpy"): "numpy_backend.NumpyBackend",
     ("grid", "numba"): "numba_backend.NumbaBackend",
@@ -77,37 +79,40 @@ def run_on_backend(
 ) -> tuple[Value, Selection]:
     """Call `work` with a backend's class. Under `auto`, a GPU failure restarts it on the CPU."""
     passed_over: list[str] = []
-    warnings: tuple[str, ...] = ()
+    warnings: list[str] = []
     if choice == "cupy" and demand.gpu_seconds is None:
-        choice, warnings = (
-            "auto",
-            ("backend = cupy: only adcl uses the GPU, so this ran on the CPU",),
-        )
-    for name, factory in _offered(choice, demand, passed_over):
+        choice = "auto"
+        warnings.append("backend = cupy: only adcl uses the GPU, so this ran on the CPU")
+    for name, factory in _offered(choice, demand, passed_over, warnings):
         failures = gpu.device_failures() if name == "cupy" else ()
         try:
             value = work(factory)
         except failures as error:
             passed_over.append(f"cupy failed: {gpu.describe_failure(error)}")
-            warnings = (f"{passed_over[-1]}; the batch was clustered on the CPU instead",)
+            warnings.append(passed_over[-1] + _ON_THE_CPU)
             continue
         reason = "; ".join(passed_over) or ("the fastest" if choice == "auto" else "requested")
-        return value, Selection(name, reason, warnings)
+        return value, Selection(name, reason, tuple(warnings))
     raise BackendError(passed_over[-1])
 
 
 def _offered(
-    choice: BackendChoice, demand: Demand, passed_over: list[str]
+    choice: BackendChoice, demand: Demand, passed_over: list[str], warnings: list[str]
 ) -> Iterator[tuple[str, Any]]:
     for name in FASTEST_FIRST if choice == "auto" else (choice,):
         if name == "cupy" and demand.gpu_seconds is None:
             continue
+        is_worthwhile = False
         try:
             if choice == "auto":
                 _check_worthwhile(name, demand)
+            is_worthwhile = True
             factory = load(name, demand.family)
         except BackendError as error:
             passed_over.append(str(error))
+            # With CuPy and a driver installed, the GPU was meant to be used.
+            if name == "cupy" and is_worthwhile and not gpu.why_missing():
+                warnings.append(f"cupy failed to start: {gpu.why_unusable()}{_ON_THE_CPU}")
         else:
             yield name, factory
 

@@ -14,9 +14,9 @@ from pydantic import BaseModel, ValidationError
 
 from cwcluster.client.connection import Connection, error_from
 from cwcluster.client.upload import write_body
+from cwcluster.formats.keywords import parse_keywords
 from cwcluster.pipeline import Progress
 from cwcluster.result import PathLike, Result, announce
-from cwcluster_schemas.config import parse_keywords
 from cwcluster_schemas.errors import CwclusterError, InputError, shorten
 from cwcluster_schemas.jobs import ACTIVE, Job, JobPage, ServiceError, State
 from cwcluster_schemas.keywords import Keywords

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import os
 import secrets
 import shutil
@@ -35,7 +36,7 @@ def write_body(data: Any, parameters: Parameters, body: IO[bytes]) -> dict[str, 
             form.write(f"--{boundary}\r\nContent-Disposition: {disposition}\r\n\r\n".encode())
 
         begin('form-data; name="parameters"')
-        form.write(parameters.model_dump_json(exclude_unset=True).encode() + b"\r\n")
+        form.write(json.dumps(parameters.as_given()).encode() + b"\r\n")
         for part, name, stream in _files(data, parameters):
             quoted = shorten(name, 1000).replace("\\", "\\\\").replace('"', '\\"')
             begin(f'form-data; name="{part}"; filename="{quoted}"')

@@ -6,13 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from cwcluster.formats.lists.loading import load_positions, read_list
 from cwcluster.formats.readers.loading import expand_paths, load_candidates
-from cwcluster.formats.readers.positions import load_positions
 from cwcluster.model.candidates import Candidates
 from cwcluster.support.arrays import Floats
 from cwcluster_schemas.axes import PAPER_AXES
 from cwcluster_schemas.errors import InputError
-from cwcluster_schemas.files import with_files_read
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.segments import Segments
 
@@ -61,7 +60,7 @@ def _beside(band: Path, ending: str) -> Path:
 
 def load_band(path: Path, parameters: Parameters) -> EvaluationBand:
     c, truth, times = load_candidates(path, parameters), truth_path(path), _beside(path, _SEGMENTS)
-    segments = with_files_read({"segments": times if times.exists() else None})["segments"]
+    segments = read_list("segments", times)[0] if times.exists() else None
     if not truth.exists():
         return EvaluationBand(str(path), c, [], [], segments)
     table = read_injections(truth, c, parameters)

@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import get_args
 
+from cwcluster.formats.keywords import load_config
+from cwcluster.methods.table import method_of
 from cwcluster.vetting.cuts import NO_CUTS
-from cwcluster_schemas.config import load_config
 from cwcluster_schemas.errors import InputError, shorten
 from cwcluster_schemas.parameters import MethodName, Parameters
 
@@ -12,6 +13,17 @@ _METHODS = get_args(MethodName)
 
 
 def setups_of(parameters: Parameters, compare: list[str]) -> dict[str, Parameters]:
+    """None has the parameters that are meant for another's method."""
+    setups = _as_given(parameters, compare)
+    methods = {method_of(setup) for setup in setups.values()}
+    implied = Parameters.parse({"preset": parameters.preset})
+    for name, setup in setups.items():
+        others = (key for one in methods - {method_of(setup)} for key in one.own_parameters)
+        setups[name] = setup.model_copy(update={key: getattr(implied, key) for key in others})
+    return setups
+
+
+def _as_given(parameters: Parameters, compare: list[str]) -> dict[str, Parameters]:
     if not compare and parameters.method == "auto":
         return {name: parameters.replace(method=name) for name in _METHODS}
     setups = {str(parameters.method_name): parameters}

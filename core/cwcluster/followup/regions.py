@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,11 +16,13 @@ from cwcluster.model.epochs import shift_epoch
 from cwcluster.model.settled import Settled
 from cwcluster.model.sky import equatorial_to_cartesian, mirror_position, plane_tilt
 from cwcluster_schemas.axes import OTHER_AXES, SKY, SPINS
-from cwcluster_schemas.errors import ParameterError
-from cwcluster_schemas.results import Cluster, Range, Result, Row, parameters_at
+from cwcluster_schemas.errors import InputError, ParameterError
+from cwcluster_schemas.followup import FollowupOptions
+from cwcluster_schemas.results import ASSUMED_EPOCH, Range, Result, Row, parameters_at
 
 # Weave refuses a range of alpha wider than pi, and rounding must not take a piece past that.
 _WIDEST_ALPHA = math.pi - 1e-6
+_BEAT_THE_RESULTS = {"containment_freq", "containment_f1dot", "containment_sky", *SKY}
 _POLE = math.pi / 2
 # Fewer rows could share a value by chance.
 _ROWS_THAT_SHOW_A_FIXED_AXIS = 3
@@ -44,26 +46,23 @@ class Plan:
     ref_time: float
     regions: list[Region]
     warnings: list[str]
+    clusters: list[int]
 
 
-def plan_followup(
-    result: Result,
-    clusters: Sequence[Cluster],
-    *,
-    seed_only: bool = False,
-    always_mirror: bool = False,
-    ref_time: float | None = None,
-    given: Mapping[str, float | None] | None = None,
-) -> Plan:
-    """The containment box around each cluster's peaks, at `ref_time` or the result's own.
-
-    `given` are parameters that beat the result's: half-widths, and a sky position that it lacks.
-    """
-    given = {name: value for name, value in (given or {}).items() if value is not None}
+def plan_followup(result: Result, options: FollowupOptions) -> Plan:
+    """The containment box around each cluster's peaks, at `ref_time` or the result's own."""
+    if unknown := (ids := set(options.cluster)) - {one.id for one in result.clusters}:
+        raise InputError(f"the result has no cluster {min(unknown)}")
+    clusters = [one for one in result.clusters if not ids or one.id in ids][: options.top]
+    ref_time, seed_only, always_mirror = options.ref_time, options.seed_only, options.always_mirror
+    given = options.model_dump(include=_BEAT_THE_RESULTS, exclude_none=True)
     p = result.parameters.replace(**given)
     ranges, warnings = searched_ranges(result, p)
     settled = Settled.from_ranges(p, ranges)
-    epoch = _epoch(settled, ref_time)
+    is_assumed = any(note.endswith(ASSUMED_EPOCH) for note in result.notes)
+    epoch = _epoch(settled, ref_time, is_assumed)
+    if is_assumed and ref_time != p.ref_time:
+        warnings.append(_on_assumed_epoch(p.require("ref_time"), epoch))
     target = epoch if ref_time is None else ref_time
     shows_fixed = len(result.clusters) if not result.ranges else result.counts.rows
     fixed = {
@@ -89,11 +88,18 @@ def plan_followup(
             others = _moved({n: ends for n, ends in box.items() if n not in PLANE}, target - epoch)
             for mirror, position, bounds in sky:
                 regions.append(Region(cluster.id, next(parts), mirror, position, others | bounds))
-    return Plan(target, regions, [*warnings, *dict.fromkeys(_doubts(settled, fixed))])
+    warnings += dict.fromkeys(_doubts(settled, fixed))
+    return Plan(target, regions, warnings, [one.id for one in clusters])
 
 
-def _epoch(settled: Settled, stated: float | None) -> float:
+def _epoch(settled: Settled, stated: float | None, is_assumed: bool) -> float:
+    """At which the seeds hold."""
     p, ranges, observation = settled.parameters, settled.ranges, settled.dated
+    if is_assumed and observation and stated is not None:
+        # The candidates tell their epoch only roughly, so a time near it is the exact one.
+        start, end = observation.segments[0][0], observation.segments[-1][1]
+        if abs(stated - observation.ref_time) < (end - start) / 4:
+            return stated
     if (epoch := stated if p.ref_time is None else p.ref_time) is not None:
         return epoch
     # Without a spin-down the frequency holds at any time.
@@ -102,6 +108,13 @@ def _epoch(settled: Settled, stated: float | None) -> float:
     raise ParameterError.at(
         "ref_time", "the result has none; give that of the search with `ref_time`"
     )
+
+
+def _on_assumed_epoch(assumed: float, used: float) -> str:
+    start = f"the search's reference time was not given, and clustering assumed {assumed:.12g}"
+    if used != assumed:
+        return f"{start}. {used:.12g} is taken to be the exact one, so the regions were not moved"
+    return f"{start}. If that is not exact, the regions are off: cluster again with `ref_time`"
 
 
 def _centre(peak: Row, ranges: Ranges) -> dict[str, float]:

@@ -103,6 +103,8 @@ class Method(ABC):
     """Whether a signal may be anywhere among the occupants, and not only at a cluster's peaks."""
     required: ClassVar[tuple[str, ...]] = ()
     """The parameters that it cannot derive for an all-sky search."""
+    own_parameters: ClassVar[tuple[str, ...]] = ()
+    """Those that nothing uses under another method."""
     others_are: ClassVar[str] = "nearby"
     swallowing_remedy: ClassVar[str | None] = None
     """None if its clusters take in distant peaks only on purpose, or not at all."""

@@ -2,30 +2,65 @@
 
 from dataclasses import replace
 
+from cwcluster.methods.doubts import doubts_on
 from cwcluster.methods.table import method_of
+from cwcluster.methods.time_fit import fit_times
 from cwcluster.methods.times import dated_observation
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.containment import grid_names
 from cwcluster.model.epochs import fixed_notation
 from cwcluster.model.observation import Observation
-from cwcluster.model.settled import Settled
+from cwcluster.model.settled import Settled, TimeFit
 from cwcluster.model.sky import plane_tilt
 from cwcluster.model.spacings import infer_spacing
 from cwcluster_schemas.errors import ParameterError
+from cwcluster_schemas.files import FILE_PARAMETERS
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.presets import preset_dsky
 
+_MAX_NAMED = 5
 
-def settle(given: Parameters, candidates: Candidates) -> Settled:
-    """Complete the parameters, or raise `ParameterError` before any work is done."""
+
+def settle(given: Parameters, candidates: Candidates, fit: TimeFit | None = None) -> Settled:
+    """Complete the parameters, or raise `ParameterError` before any work is done.
+
+    A band of a survey is given the `fit` of the whole search.
+    """
     parameters, notes = settle_grid(given, candidates)
     try:
         parameters, derived = method_of(parameters).settle(parameters, candidates)
     except ParameterError as error:
         # They may be the cause, and there will be no result to show them.
         doubts = [warning for warning in candidates.warnings if "header" in warning][:3]
+        doubts += [warning for origin in given.origins for warning in origin.warnings][:3]
         raise ParameterError(". Note that ".join([str(error), *doubts]), error.faults) from None
-    settled = replace(Settled.of(parameters, candidates), notes=(*notes, *derived))
+    settled = _with_observations(parameters, candidates)
+    fit = fit or fit_times(parameters, candidates, settled.observation or settled.dated)
+    if fit.ref_time is not None:
+        settled = _with_observations(parameters.replace(ref_time=fit.ref_time), candidates)
+    list_notes, list_warnings = remarks_on_lists(given)
+    return replace(
+        settled,
+        fit=fit,
+        notes=(*list_notes, *notes, *derived, *fit.notes),
+        warnings=(*list_warnings, *doubts_on(given, candidates), *fit.warnings),
+    )
+
+
+def remarks_on_lists(given: Parameters) -> tuple[list[str], list[str]]:
+    """Notes that name their files, and the notes and warnings from reading them."""
+    notes = []
+    for parameter in FILE_PARAMETERS:
+        own = [origin for origin in given.origins if origin.parameter == parameter]
+        if files := [f"{one.name} ({one.items:,})" for one in own if one.name]:
+            more = f" and {len(files) - _MAX_NAMED:,} more" if len(files) > _MAX_NAMED else ""
+            notes.append(f"{parameter} from {', '.join(files[:_MAX_NAMED])}{more}")
+        notes += dict.fromkeys(f"{parameter}: {note}" for one in own for note in one.notes)
+    return notes, [f"{one.parameter}: {text}" for one in given.origins for text in one.warnings]
+
+
+def _with_observations(parameters: Parameters, candidates: Candidates) -> Settled:
+    settled = Settled.of(parameters, candidates)
     for name in "known_lines", "hardware_injections":
         if getattr(parameters, name) and len(candidates):
             return replace(settled, dated=_required_dates(parameters, candidates, name))
@@ -78,5 +113,6 @@ def settle_grid(parameters: Parameters, candidates: Candidates) -> tuple[Paramet
             if step is None:
                 raise ParameterError.at(name, "is required: the candidates show no regular grid")
             notes.append(f"{name} = {step:.6g}: inferred; a sparse list can give too large a step")
-    # The checksum belongs to the earlier result. This one has its own, in its provenance.
-    return parameters.replace(**changes).model_copy(update={"inputs_sha256": None}), notes
+    # A result has these in its provenance, and the checksum given was that of an earlier one.
+    of_provenance = {"inputs_sha256": None, "origins": ()}
+    return parameters.replace(**changes).model_copy(update=of_provenance), notes

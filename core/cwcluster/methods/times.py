@@ -1,12 +1,11 @@
 """Find out when data were taken and the coherence time, or ask for what is missing."""
 
-import statistics
 from typing import Any
 
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.containment import GRID, grid_names
-from cwcluster.model.observation import Observation, observation_of
-from cwcluster_schemas.axes import ORBIT, PAPER_AXES, SKY, SPINS
+from cwcluster.model.observation import Observation, common_length, observation_of
+from cwcluster_schemas.axes import ORBIT, PAPER_AXES, SKY
 from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.segments import Segments
@@ -97,17 +96,13 @@ def _span_of_one_segment(p: Parameters, candidates: Candidates) -> _Derived:
 
 def _check_tracks(p: Parameters, candidates: Candidates) -> _Derived:
     """Say what tracks must do without, or ask for it."""
-    observation = observation_of(p, candidates.varying)
-    if observation is None:
+    if observation_of(p, candidates.varying) is None:
         if not _has_grid(p, candidates):
             raise ParameterError.at("segments", _NO_TIMES)
         return p, [_NO_TRACKS]
     lacking = [name for name in ("period", "tasc") if name not in candidates.axes]
     if lacking and _orbit_varies(candidates):
         raise ParameterError.at(lacking[0], "is required with asini: give a column or its value")
-    spins_vary = set(candidates.varying) & set(SPINS[1:])
-    if p.ref_time is None and (p.segments or p.t_start) and spins_vary:
-        return p, [f"no ref_time: the middle of the data, {observation.ref_time:.0f}, is taken"]
     return p, []
 
 
@@ -142,12 +137,8 @@ def _as_span(seconds: float) -> float:
 
 
 def _coherent_length(segments: Segments, df: float | None) -> float | None:
-    """Coherent segments are of about one length, and the grid resolves them.
-
-    Science segments are not, and a single segment may be just the whole run.
-    """
-    lengths = [end - start for start, end in segments]
-    length = statistics.median(lengths)
-    are_alike = sum(abs(other / length - 1) <= 0.25 for other in lengths) >= 0.75 * len(lengths)
-    is_resolved = 0.03 <= df * length <= 3 if df else len(lengths) > 1
-    return length if are_alike and is_resolved else None
+    """The grid resolves coherent segments. Without it, a single one may be just the whole run."""
+    if (length := common_length(segments)) is None:
+        return None
+    is_resolved = 0.03 <= df * length <= 3 if df else len(segments) > 1
+    return length if is_resolved else None

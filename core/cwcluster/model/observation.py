@@ -1,6 +1,7 @@
 """When data were taken, and where the Earth was then."""
 
 import math
+import statistics
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
@@ -93,6 +94,14 @@ def observation_of(parameters: Parameters, varying: Collection[str]) -> Observat
 def sideband_reach(t_coh: float) -> float:
     """In bins. The antenna pattern puts sidebands up to 2 per day from a source."""
     return math.hypot(0.7, 3 * t_coh / SIDEREAL_DAY)
+
+
+def common_length(segments: Segments) -> float | None:
+    """Coherent segments are of about one length. Science segments are not, and give None."""
+    lengths = [end - start for start, end in segments]
+    length = statistics.median(lengths)
+    are_alike = sum(abs(other / length - 1) <= 0.25 for other in lengths) >= 0.75 * len(lengths)
+    return length if are_alike else None
 
 
 def middle(segments: Segments) -> float:

@@ -15,6 +15,16 @@ from cwcluster_schemas.axes import SKY
 from cwcluster_schemas.parameters import Parameters
 
 
+@dataclass(frozen=True)
+class TimeFit:
+    """What the candidates say of the times."""
+
+    ref_time: float | None = None
+    """Where none was given, and one fits best."""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Settled:
     """The parameters with the observation, the axes and the box. Every later step takes this."""
@@ -26,8 +36,11 @@ class Settled:
     dated: Observation | None
     """The same if its dates are real, as a frequency at the detector needs."""
     loudest: Axes = field(default_factory=dict)
+    fit: TimeFit = TimeFit()
     notes: tuple[str, ...] = ()
     """One for each choice made."""
+    warnings: tuple[str, ...] = ()
+    """Of what was given."""
 
     @classmethod
     def from_ranges(cls, parameters: Parameters, ranges: Ranges) -> Self:

@@ -12,6 +12,8 @@ from cwcluster.report.scene import Scene
 from cwcluster.report.svg import to_html
 from cwcluster.report.tracks import draw_tracks
 from cwcluster_schemas.axes import AXES
+from cwcluster_schemas.density import RADII, radius_unit
+from cwcluster_schemas.parameters import FIELDS, Parameters
 from cwcluster_schemas.results import Cluster, Result
 from cwcluster_schemas.summary import shown_count
 
@@ -45,7 +47,7 @@ def render_report(
     return environment.from_string(template).render(
         result=result,
         warnings=list(dict.fromkeys([*result.warnings, *candidates.warnings])),
-        parameters={name: _shown(value) for name, value in result.parameters if value is not None},
+        parameters=_shown(result.parameters),
         band=to_html(draw_band(scene)),
         tracks=(picture := draw_tracks(scene)) and to_html(picture),
         listed=listed,
@@ -77,5 +79,11 @@ def _cells(cluster: Cluster, scene: Scene) -> dict[str, object]:
     }
 
 
-def _shown(value: object) -> object:
-    return f"a list of {len(value):,}" if isinstance(value, tuple) else value
+def _shown(parameters: Parameters) -> dict[str, object]:
+    shown: dict[str, object] = {}
+    for name in FIELDS:
+        if isinstance(value := getattr(parameters, name), tuple):
+            shown[name] = f"a list of {len(value):,}"
+        elif value is not None:
+            shown[name] = f"{value} {radius_unit(parameters.df)}" if name in RADII else value
+    return shown

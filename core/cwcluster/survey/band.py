@@ -17,6 +17,7 @@ from cwcluster.methods.settling import settle
 from cwcluster.methods.table import method_of
 from cwcluster.model.bands import Band
 from cwcluster.model.points import select_points
+from cwcluster.model.settled import TimeFit
 from cwcluster.pipeline import cluster_band
 from cwcluster.support.arrays import Ints, Mask
 from cwcluster.support.cores import within_share
@@ -36,6 +37,8 @@ class SurveyBand:
     edges: Band
     files: list[Spooled]
     """Those with rows in the band or its overlaps."""
+    fit: TimeFit = field(default_factory=TimeFit)
+    """That of the whole search, without its warnings."""
     noise: Noise = field(default_factory=Noise)
     """Known once every band has had its first look."""
 
@@ -45,7 +48,8 @@ class SurveyBand:
 
     def profile_path(self, folder: Folder) -> Path:
         """Named after the inputs' checksums, so that work on other inputs is never found."""
-        inputs = digest([astuple(self.edges), *((t.name, t.sha256) for t in self.inputs)])
+        checksums = [(table.name, table.sha256) for table in self.inputs]
+        inputs = digest([astuple(self.edges), astuple(self.fit), checksums])
         return folder.work / "bands" / f"{self.edges.name}-{inputs}.json"
 
     def path(self, folder: Folder) -> Path:
@@ -139,7 +143,7 @@ def read_band_result(folder: Folder, band: SurveyBand) -> Result:
 def _load(folder: Folder, band: SurveyBand) -> tuple[Part, Ints]:
     """With each candidate's row among all the rows of the inputs."""
     folder.check_reachable()
-    candidates, origins = gather(folder, band.edges, band.files)
+    candidates, origins = gather(folder, band.edges.view, band.files)
     candidates = replace(candidates, inputs=tuple(band.inputs))
-    settled = settle(folder.settings.parameters, candidates)
+    settled = settle(folder.settings.parameters, candidates, band.fit)
     return Part(band.edges, candidates, None, settled), origins

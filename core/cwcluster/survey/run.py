@@ -11,7 +11,9 @@ from typing import Any
 from cwcluster.formats.readers.loading import expand_paths
 from cwcluster.formats.readers.table import NotCandidatesError, as_text
 from cwcluster.formats.writers.files import check_result_path, write_result, write_table
+from cwcluster.methods.doubts import doubts_on
 from cwcluster.methods.noise.sharing import share_noise
+from cwcluster.methods.settling import remarks_on_lists
 from cwcluster.methods.table import method_of
 from cwcluster.pipeline import Progress
 from cwcluster.support.files import atomic_write
@@ -22,11 +24,12 @@ from cwcluster.survey.disturbed import flag_disturbed
 from cwcluster.survey.folder import Folder
 from cwcluster.survey.layout import lay_out, settle_width
 from cwcluster.survey.spool import Spooled, join_files, search_ranges, spool_file, spooled_before
+from cwcluster.survey.times import fit_search_times
 from cwcluster.survey.workers import DaskWorkers, LocalWorkers, Task
 from cwcluster_schemas.errors import InputError, ParameterError
 from cwcluster_schemas.parameters import Parameters
-from cwcluster_schemas.provenance import Provenance
-from cwcluster_schemas.results import Range
+from cwcluster_schemas.provenance import ListOrigin, Provenance
+from cwcluster_schemas.results import Range, Result
 from cwcluster_schemas.survey import BandSummary, Failure, SurveySettings, SurveySummary
 
 # When this many tasks in a row are the first to end and blame a parameter, the rest would too.
@@ -44,10 +47,13 @@ def run_survey(
     progress: Progress | None = None,
 ) -> SurveySummary:
     """Files and bands that fail are named in the summary. Work found in `output` is taken up."""
-    _check_parameters(settings.parameters)
+    _check_parameters(given := settings.parameters)
     if format not in ("csv", "fits", "parquet"):
         raise ParameterError.at("format", "should be csv, fits or parquet")
-    folder = Folder(output.absolute(), settings)
+    # The lists' files may move between two runs, so a band's stored work does not name them.
+    list_notes, list_warnings = remarks_on_lists(given)
+    unnamed = given.model_copy(update={"origins": ()})
+    folder = Folder(output.absolute(), settings.model_copy(update={"parameters": unnamed}))
     catalogue = folder.path / f"catalogue.{format}"
     check_result_path(catalogue)
     files = _list_inputs(paths, folder)
@@ -62,20 +68,29 @@ def run_survey(
         settings = settle_width(folder, whole)
         bands, notes = lay_out(settings, spooled)
         survey.notes += notes
+        fit = fit_search_times(folder, spooled)
+        doubts = [*list_warnings, *fit.warnings]
+        survey.notes += [*list_notes, *fit.notes]
+        survey.warnings += [*doubts, *doubts_on(given, whole)]
+        bands = [replace(band, fit=replace(fit, warnings=())) for band in bands]
         bands = survey.cluster(survey.learn_noise(bands))
-        rows, columns = survey.publish(bands, search_ranges(spooled))
-        shared = {"statistic": whole.statistic_name, "ref_time": whole.header.get("ref_time")}
-        given = settings.parameters.model_dump() | {"method": settings.parameters.method_name}
+        common = _Common(search_ranges(spooled), list(given.origins), list_notes, doubts)
+        rows, columns = survey.publish(bands, common)
+        ref_time = whole.header.get("ref_time", fit.ref_time)
+        shared = {"statistic": whole.statistic_name, "ref_time": ref_time}
+        used = given.model_dump() | {"method": given.method_name}
         summary = SurveySummary(
             complete=not survey.failures,
             failures=survey.failures,
             clusters=len(columns["id"]),
-            settings=settings.model_copy(update={"parameters": Parameters.parse(shared, given)}),
+            settings=settings.model_copy(update={"parameters": Parameters.parse(shared, used)}),
             warnings=list(dict.fromkeys(survey.warnings)),
             notes=survey.notes,
             bands=rows,
             provenance=Provenance(
-                version=__version__, inputs=[t for file in spooled for t in file.inputs]
+                version=__version__,
+                inputs=[t for file in spooled for t in file.inputs],
+                lists=common.lists,
             ),
         )
         _write(summary, columns, catalogue)
@@ -103,6 +118,22 @@ def _list_inputs(paths: Sequence[Path], folder: Folder) -> dict[Path, bool]:
     if not files:
         raise InputError(f"{', '.join(map(os.fspath, paths[:3]))}: no files")
     return files
+
+
+@dataclass(frozen=True)
+class _Common:
+    """What holds for the whole search, and goes into each band's result."""
+
+    ranges: dict[str, Range]
+    lists: list[ListOrigin]
+    notes: list[str]
+    warnings: list[str]
+
+    def add_to(self, result: Result) -> None:
+        result.ranges |= self.ranges
+        result.provenance.lists = self.lists
+        result.notes += self.notes
+        result.warnings += self.warnings
 
 
 @dataclass
@@ -165,7 +196,7 @@ class _Survey:
         return [band for band in bands if band.edges not in failed]
 
     def publish(
-        self, bands: list[SurveyBand], ranges: dict[str, Range]
+        self, bands: list[SurveyBand], common: _Common
     ) -> tuple[list[BandSummary], Columns]:
         """Write each band's result, and give the rows of the two tables."""
         done, parts, places, said = [], [], [], set(self.warnings)
@@ -176,7 +207,7 @@ class _Survey:
             # A band's result is handed on alone, so it must say this itself.
             if self.failures:
                 result.warnings.append("the survey is incomplete: see its summary.json")
-            result.ranges |= ranges
+            common.add_to(result)
             path = self.folder.results / f"{band.edges.name}.json"
             write_result(result, path)
             parts.append(band_columns(low, result.clusters, band.inputs))

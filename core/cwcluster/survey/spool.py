@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
 from cwcluster.formats.readers.joining import join
 from cwcluster.formats.readers.limits import Budget
 from cwcluster.formats.readers.loading import Source, load_candidates
 from cwcluster.formats.readers.table import Table
-from cwcluster.model.bands import Band
+from cwcluster.methods.time_fit import loudest_frequency
 from cwcluster.model.candidates import Candidates
 from cwcluster.support.arrays import Ints
 from cwcluster.support.files import atomic_write
@@ -37,6 +37,8 @@ class Spooled(BaseModel):
     warnings: list[str]
     notes: list[str]
     ranges: dict[str, Range]
+    loudest: tuple[float, float] | None
+    """The statistic and the frequency of its loudest row."""
     outline: list[Range]
     """Its lowest and highest frequency in each cell of the folder's grid that holds any."""
 
@@ -68,7 +70,10 @@ def spooled_before(folder: Folder, path: Path) -> Spooled | None:
     record, rows = _paths(folder, digest(folder.name_of(path)))
     if not (record.exists() and rows.exists()):
         return None
-    spooled = Spooled.model_validate_json(record.read_bytes())
+    try:
+        spooled = Spooled.model_validate_json(record.read_bytes())
+    except ValidationError:
+        return None
     return spooled if spooled.stamp and spooled.stamp == _stamp(path) else None
 
 
@@ -93,6 +98,7 @@ def spool_file(folder: Folder, path: Path) -> Spooled:
         warnings=list(c.warnings),
         notes=list(c.notes),
         ranges=dict(c.ranges),
+        loudest=(float(c.statistic.max()), loudest_frequency(c)) if len(c) else None,
         outline=outline,
     )
     record, spool = _paths(folder, key)
@@ -104,13 +110,13 @@ def spool_file(folder: Folder, path: Path) -> Spooled:
     return spooled
 
 
-def gather(folder: Folder, band: Band, files: Sequence[Spooled]) -> tuple[Candidates, Ints]:
-    """What a band sees, and each candidate's row among all the rows of `files`."""
+def gather(folder: Folder, view: Range, files: Sequence[Spooled]) -> tuple[Candidates, Ints]:
+    """The candidates in a range of frequency, and the row of each among all those of `files`."""
     parts, origins, before = [], [], 0
     for file in files:
         rows = np.load(_paths(folder, file.key)[1], "r", max_header_size=_LONGEST_NPY_HEADER)
         # Unlike searchsorted, bisect does not read the whole column.
-        start, stop = (bisect.bisect_left(rows["f0"], freq) for freq in band.view)
+        start, stop = (bisect.bisect_left(rows["f0"], freq) for freq in view)
         parts.append(file.candidates(rows[start:stop]))
         origins.append(before + np.array(rows[rows.dtype.names[-1]][start:stop]))
         before += file.rows

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from cwcluster.formats.lists.loading import injections_of
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.epochs import shift_epoch
 from cwcluster.model.observation import Observation, sideband_reach
@@ -13,7 +14,7 @@ from cwcluster.model.tracks import RECOVERY_RADIUS, frequency
 from cwcluster.support.arrays import Floats, Ints
 from cwcluster_schemas.axes import AXES, ORBIT, SPINS
 from cwcluster_schemas.errors import shorten
-from cwcluster_schemas.sources import KnownSource, injections_of
+from cwcluster_schemas.sources import KnownSource
 
 # A loud source's sidelobes lie this many reaches of its sidebands from it.
 _REACHES = 2.0

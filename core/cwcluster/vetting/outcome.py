@@ -42,6 +42,7 @@ def as_result(
         counts=count(kept, points, sum(band.own_seeds for band in bands), len(found) - len(kept)),
         warnings=[
             *c.warnings,
+            *settled.warnings,
             *dict.fromkeys(warning for one in findings for warning in one.warnings),
             *swallowing_warnings(found, method_of(shared).swallowing_remedy),
             *cut_short(c, given.occupant_threshold),
@@ -58,7 +59,9 @@ def as_result(
             *_sidelobe_notes(bands),
             *second_peak_notes(peaks),
         ],
-        provenance=Provenance(version=__version__, inputs=list(c.inputs)),
+        provenance=Provenance(
+            version=__version__, inputs=list(c.inputs), lists=list(given.origins)
+        ),
         ranges=dict(c.ranges),
         clusters=[],
         labels=[],

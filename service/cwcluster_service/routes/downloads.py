@@ -14,6 +14,7 @@ from starlette.concurrency import run_in_threadpool
 
 from cwcluster.formats.writers.files import RESULT_FORMATS
 from cwcluster.pipeline import Progress
+from cwcluster_schemas.followup import FollowupOptions
 from cwcluster_schemas.jobs import Job, ServiceError
 from cwcluster_schemas.limits import Limits
 from cwcluster_schemas.results import Result
@@ -41,6 +42,10 @@ def _known_format(format: str) -> str:
 Format = Annotated[
     str, Query(json_schema_extra={"enum": [*RESULT_FORMATS]}), AfterValidator(_known_format)
 ]
+
+
+class FollowupQuery(FollowupOptions):
+    format: Literal["weave", "pyfstat", "condor"] = "weave"
 
 
 @router.get(
@@ -82,13 +87,12 @@ async def get_followup(
     job: OwnJob,
     service: Running,
     owner: Owner,
-    format: Literal["weave", "pyfstat", "condor"] = "weave",
-    top: Annotated[int | None, Query(ge=1, description="Only this many of the best.")] = None,
+    query: Annotated[FollowupQuery, Query()],
 ) -> Response:
     """Search regions, as `cwcluster followup` writes them. X-Warnings is a JSON list."""
     folder = _folder_if_done(service, job)
     async with _scratch(service, owner, folder) as scratch:
-        task = partial(tasks.follow_up, folder, scratch / "regions", format, top)
+        task = partial(tasks.follow_up, folder, scratch / "regions", query.format, query)
         warnings = await on_worker(request, service.request_pool, owner, task)
         return await send_file(
             scratch / "regions", "text/plain", {"X-Warnings": json.dumps(warnings)}

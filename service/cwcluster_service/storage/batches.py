@@ -29,7 +29,7 @@ def write_batch(candidates: Candidates, parameters: Parameters, path: Path) -> N
             return names[id(values)]
 
         facts = {
-            "parameters": parameters.model_dump(mode="json", exclude_unset=True),
+            "parameters": parameters.as_given(),
             "rows": len(c),
             "axes": {name: stored(values) for name, values in c.axes.items()},
             "statistic": stored(c.statistic),

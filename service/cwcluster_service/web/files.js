@@ -51,18 +51,20 @@ function add(files) {
 // From the first rows, since names follow no rule. The user can correct it.
 async function guessKind(file) {
   if (/\.toml$/i.test(file.name)) return "config";
-  if (/\.par$/i.test(file.name)) return "hardware_injections";
+  if (/\.(par|cff)$/i.test(file.name)) return "hardware_injections";
   const text = await file.slice(0, 8192).text();
   if (/^\s*\{\s*"schema_version"/.test(text)) return "config";
+  if (/^\s*\{[^]*"(segments|active)"\s*:\s*\[/.test(text)) return "segments";
   const lines = text.split(/[\r\n]+/).slice(0, file.size > 8192 ? -1 : undefined);
   const rows = lines
+    .map((line) => line.replace(/^[HLVKG][12][\s,;]+/, ""))
     .filter((line) => /^\s*[-+.\d]/.test(line))
     .map((line) => line.split(/[%#]/)[0].trim().split(/[\s,;]+/).map(Number));
   if (text.includes("\0") || !rows.length) return "files";
   const isTime = (value) => value > 6e8 && value < 3e9;
   const isSegment = (row) => row.length <= 4 && (isTime(row[0]) || (isTime(row[1]) && isTime(row[2])));
   const isLine = ([frequency, type, , first, last, left, right]) => frequency > 0
-    && [0, 1, 2].includes(type) && [first, last].every(Number.isInteger) && last >= Math.max(first, 1)
+    && [0, 1, 2, 3].includes(type) && [first, last].every(Number.isInteger) && last >= Math.max(first, 1)
     && [left, right].every((width) => width >= 0 && width < 5);
   return rows.every(isSegment) ? "segments" : rows.every(isLine) ? "known_lines" : "files";
 }

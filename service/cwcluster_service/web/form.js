@@ -27,7 +27,7 @@ export function setUpForm(parameters, limits, onSubmitted) {
     showProblem({});
     try {
       onSubmitted(await submit(limits));
-      removeFiles(({ kind }) => kind === "files");
+      startAfresh();
     } catch (problem) {
       latestAsked++;
       showProblem(problem, "Not submitted: see the marked fields.")?.focus();
@@ -35,6 +35,13 @@ export function setUpForm(parameters, limits, onSubmitted) {
     byId("submit").disabled = false;
     byId("upload").textContent = "";
   };
+}
+
+// The next toplist may be of another search, which this one's segments and values would spoil.
+function startAfresh() {
+  typed.clear();
+  for (const control of controls.values()) control.value = "";
+  removeFiles(() => true);
 }
 
 function field(name, schema) {

@@ -104,15 +104,18 @@ function makeRow(job) {
     when(job.created),
     job.expires && `kept until ${new Date(job.expires).toLocaleDateString([], { month: "short", day: "numeric" })}`,
   ];
+  const lists = job.notes.filter((one) => /^(segments|known_lines|hardware_injections) from /.test(one));
+  const derived = job.notes.filter((one) => !lists.includes(one));
   const row = element("li", { id: `job-${job.id}` },
     element("div", { className: "heading" },
       element("strong", { className: "name" }, job.name),
       element("span", { className: `state ${job.state}` }, job.state)),
     element("small", {}, facts.filter(Boolean).join(" · ")),
+    ...lists.map((one) => element("small", { className: "lists" }, one)),
     job.state === "running" && element("label", { className: "progress" }, element("progress"), element("small")),
     ...job.warnings.map((warning) => element("p", { className: "warning" }, `Warning: ${warning}`)),
-    job.notes.length && element("details", { open: job.id === latest },
-      element("summary", {}, "What was derived"), ...job.notes.map((one) => element("small", {}, one))),
+    derived.length && element("details", { open: job.id === latest },
+      element("summary", {}, "What was derived"), ...derived.map((one) => element("small", {}, one))),
     note,
     ...downloads,
     element("div", { className: "actions" }, ...actions));

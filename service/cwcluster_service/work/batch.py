@@ -1,5 +1,6 @@
 """Read a batch within the service's limits, and refuse now what would fail later."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from cwcluster.methods.settling import settle
 from cwcluster.methods.table import method_of
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.points import select_points
+from cwcluster.model.settled import Settled
 from cwcluster.pipeline import cluster_candidates
 from cwcluster_schemas.errors import BackendError, Fault, InputError, describe, faults_from
 from cwcluster_schemas.limits import Limits
@@ -75,7 +77,7 @@ def check_list(name: str, length: int, limits: Limits) -> None:
 
 def settle_within(
     candidates: Candidates, parameters: Parameters, limits: Limits
-) -> tuple[Parameters, list[str], int]:
+) -> tuple[Settled, int]:
     """As `settle`, and the number of seeds."""
     settled = settle(parameters, candidates)
     seeds = sum(part.seeds for part in split(candidates, parameters, settled))
@@ -84,7 +86,7 @@ def settle_within(
         raise over_limit(what, "max_seeds", limits.max_seeds, "parameters.seed_threshold")
     # The temperature is only a guess until the bands have learnt their noise.
     notes = [note for note in settled.notes if not note.startswith("temperature = ")]
-    return settled.parameters, notes, seeds
+    return replace(settled, notes=tuple(notes)), seeds
 
 
 def rehearse(candidates: Candidates, settled: Parameters, has_gpu: bool | None) -> None:

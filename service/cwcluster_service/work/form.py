@@ -9,10 +9,11 @@ from typing import Any
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
 
+from cwcluster.formats.lists.loading import read_list
 from cwcluster.formats.readers.loading import Source
 from cwcluster_schemas.config import parse_config
 from cwcluster_schemas.errors import InputError, shorten
-from cwcluster_schemas.files import FILE_PARAMETERS, decode
+from cwcluster_schemas.files import FILE_PARAMETERS
 from cwcluster_schemas.limits import Limits
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_service.problems import bad, over_limit
@@ -31,8 +32,8 @@ class Form:
         """Of the files, by their numbers."""
         self._folder, self._limits = folder, limits
         self._settings: dict[str, bytes] = {}
-        self._lists: list[tuple[str, str, bytes]] = []
-        """The field, the file's name, and its content."""
+        self._lists: list[tuple[str, Source]] = []
+        """The field and its file."""
         self._is_whole = False
         # Of the part being read.
         self._headers, self._content, self._digest = bytearray(), bytearray(), hashlib.sha256()
@@ -59,9 +60,10 @@ class Form:
             raise bad("body", "ends before its closing boundary")
 
     def parameters(self) -> Parameters:
-        lists: dict[str, list[Any]] = {}
-        for field, name, raw in self._lists:
-            lists.setdefault(field, []).extend(FILE_PARAMETERS[field](decode(raw), name))
+        lists: dict[str, Any] = {"origins": []}
+        for field in dict.fromkeys(field for field, _ in self._lists):
+            lists[field], origins = read_list(field, [s for f, s in self._lists if f == field])
+            lists["origins"] += origins
             # Each detector's file may list the same segments.
             check_list(field, len(set(map(repr, lists[field]))), self._limits)
         return Parameters.parse(self._config(), self._given(), lists)
@@ -113,9 +115,8 @@ class Form:
 
     def _end_part(self) -> None:
         if self._field in FILE_PARAMETERS:
-            self._lists.append(
-                (self._field, self._name or "the uploaded file", bytes(self._content))
-            )
+            name = self._name or "the uploaded file"
+            self._lists.append((self._field, Source(Path(), name, content=bytes(self._content))))
         elif self._field in _SETTINGS:
             self._settings[self._field] = bytes(self._content)
         else:

@@ -17,6 +17,7 @@ from cwcluster.model.candidates import Candidates
 from cwcluster.pipeline import Progress, cluster_candidates
 from cwcluster_schemas.errors import shorten
 from cwcluster_schemas.files import FILE_PARAMETERS
+from cwcluster_schemas.followup import FollowupOptions
 from cwcluster_schemas.jobs import Preview, ServiceError
 from cwcluster_schemas.limits import Limits
 from cwcluster_schemas.parameters import ADDED_PARAMETERS, Parameters
@@ -45,7 +46,7 @@ def warm_up_checking(progress: Progress) -> None:
     table = Source(Path("a"), "a", content=b"freq,f1dot,2F\n50,0,9\n50.01,-1e-10,8\n")
     parameters = Parameters.parse({"t_start": 1e9, "t_span": 1e6, "t_coh": 1e5})
     candidates, _ = from_files([table], parameters, Limits())
-    rehearse(candidates, settle_within(candidates, parameters, Limits())[0], None)
+    rehearse(candidates, settle_within(candidates, parameters, Limits())[0].parameters, None)
 
 
 def preview(upload: Upload, limits: Limits, progress: Progress) -> Preview:
@@ -63,8 +64,8 @@ def check(
 ) -> Checked:
     """Refuse now what would fail later, or else store the batch in `folder`."""
     candidates, parameters, name, fingerprint = unpack(upload, limits)
-    settled, notes, seeds = settle_within(candidates, parameters, limits)
-    rehearse(candidates, settled, has_gpu)
+    settled, seeds = settle_within(candidates, parameters, limits)
+    rehearse(candidates, settled.parameters, has_gpu)
     folder.mkdir()
     write_batch(candidates, parameters, folder / BATCH)
     clusters = min(seeds, parameters.max_clusters or seeds)
@@ -74,8 +75,8 @@ def check(
         rows=len(candidates),
         seeds=seeds,
         result_bytes=_BYTES_A_LABEL * len(candidates) + _BYTES_A_CLUSTER * clusters,
-        notes=_bounded([*notes, *candidates.notes]),
-        warnings=_bounded([*candidates.warnings]),
+        notes=_bounded([*settled.notes, *candidates.notes]),
+        warnings=_bounded([*candidates.warnings, *settled.warnings]),
     )
 
 
@@ -89,7 +90,7 @@ def cluster_at_once(upload: Upload, output: Path, limits: Limits, progress: Prog
     if len(candidates) > limits.max_sync_candidates:
         what = f"{len(candidates):,} rows are too many"
         raise needs_a_job(what, "max_sync_candidates", limits.max_sync_candidates)
-    _, _, seeds = settle_within(candidates, parameters, limits)
+    _, seeds = settle_within(candidates, parameters, limits)
     if seeds > limits.max_sync_seeds:
         raise needs_a_job(f"{seeds:,} seeds are too many", "max_sync_seeds", limits.max_sync_seeds)
     each = method_of(parameters).seconds_per_seed(parameters)
@@ -120,11 +121,10 @@ def report(folder: Path, output: Path, limits: Limits, progress: Progress) -> No
 
 
 def follow_up(
-    folder: Path, output: Path, format: str, top: int | None, progress: Progress
+    folder: Path, output: Path, format: str, options: FollowupOptions, progress: Progress
 ) -> list[str]:
     """Write the regions, and give their warnings."""
-    result = read_result(folder / RESULT)
-    plan = plan_followup(result, result.clusters[:top])
+    plan = plan_followup(read_result(folder / RESULT), options)
     output.write_text(RENDERERS[format](plan), "utf-8")
     return _bounded(plan.warnings)
 

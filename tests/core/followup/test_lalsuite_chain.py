@@ -16,6 +16,7 @@ import cwcluster
 from cwcluster.followup.regions import plan_followup
 from cwcluster.followup.rendering import for_weave
 from cwcluster.formats.writers.files import write_result
+from cwcluster_schemas.followup import FollowupOptions
 from support.bands import ROOT, SEARCH, TOPLIST
 from support.tables import SAMPLES
 
@@ -62,7 +63,7 @@ def test_weave_finds_a_signal_in_awkward_regions(tmp_path, seed, signal):
     }
     small = {"containment_freq": 2e-5, "containment_f1dot": 2e-12, "containment_sky": 1}
     result = cwcluster.cluster([row], **SEARCH | small, ref_time=1e9)
-    plan = plan_followup(result, result.clusters, always_mirror=signal[1] * seed[1] < -0.1)
+    plan = plan_followup(result, FollowupOptions(always_mirror=signal[1] * seed[1] < -0.1))
     setup, *regions = for_weave(plan).splitlines()
     segments = "--first-segment=999800000/400000 --detectors=H1,L1 --output-file=setup.fits"
     locate = "import solar_system_ephemerides as s; print(s.__path__[0])"

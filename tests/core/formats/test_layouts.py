@@ -47,7 +47,9 @@ def test_the_hint_for_a_list_without_a_header_gives_lalsuites_order(read):
     [(SUMMARY, "tdfstat"), (SIGNIFICANCE, "tdfstat"), (HEADER + SIGNIFICANCE, None)],
 )
 def test_tdfstat(read, text, columns):
-    expected = [(34.34375, -2e-9, 2, 0.5, 25), (34.523438, -1e-9, 4, -0.7, 21)]
+    # A bandwidth of 1/4 Hz makes 4 B^2/pi equal to 1/(4 pi).
+    f1dot = -1e-9 / (4 * math.pi)
+    expected = [(34.34375, 2 * f1dot, 2, 0.5, 25), (34.523438, f1dot, 4, -0.7, 21)]
     np.testing.assert_allclose(rows_of(read(text, columns=columns)), expected, rtol=1e-10)
     assert read(text, columns=columns, tdfstat_bandwidth=1).freq[0] == pytest.approx(34.71875)
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from cwcluster.formats.readers.layouts import LAYOUTS
-from cwcluster.formats.readers.names import is_known_statistic, may_be_statistic
+from cwcluster.formats.readers.naming import unknown_columns
 from cwcluster.formats.readers.table import Table, listed
 from cwcluster.formats.readers.units import any_unit_scale, unit_scale
-from cwcluster.model.candidates import check_finite, check_latitude, column_error, constant
+from cwcluster.formats.readers.values import in_our_unit
+from cwcluster.model.candidates import check_latitude, column_error, constant
 from cwcluster.support.arrays import Floats
 from cwcluster_schemas.axes import AXES, ORBIT, OTHER_AXES, SKY
-from cwcluster_schemas.errors import InputError, ParameterError, shorten
+from cwcluster_schemas.errors import InputError, ParameterError
 from cwcluster_schemas.parameters import Parameters
 
 # A sky grid may overshoot a turn, but five turns are no longer radians.
@@ -33,11 +33,7 @@ def convert_units(
         _check_radians(columns, {r: units[r] for r in angles}, stated - {None, 1.0}, table)
     for role in labels:
         if unit := units[role] or (fallback if role in SKY else None):
-            if (scale := any_unit_scale(role, unit)) is None:
-                raise column_error(role, f"has the unknown unit '{shorten(unit)}'", table.place)
-            with np.errstate(over="ignore"):
-                columns[role] = columns[role] if scale == 1 else columns[role] * scale
-            check_finite(role, columns[role], table.locate)
+            columns[role] = in_our_unit(columns[role], role, unit, table)
     if "delta" in columns:
         check_latitude(columns["delta"], table.locate)
     if (
@@ -87,8 +83,10 @@ def complete_axes(
         raise ParameterError.at("delta", "should be radians, from -pi/2 to pi/2")
 
     # An axis under a name that we do not know must not be dropped in silence.
-    is_known_layout = table.header.sorted_by or (parameters.columns or "").lower() in LAYOUTS
-    sizes = {} if is_known_layout else _unknown_sizes(others)
+    sizes = {
+        label: float(np.nan_to_num(np.abs(values), nan=0).max(initial=0))
+        for label, values in unknown_columns(others, table, parameters).items()
+    }
     if "f1dot" not in axes:
         if any(_SPIN_DOWNS[0] < size < _SPIN_DOWNS[1] for size in sizes.values()):
             raise _not_among("f1dot", table)
@@ -133,12 +131,3 @@ def _settle_orbit(axes: dict[str, Floats], table: Table) -> None:
         if "tp" in axes:
             turns = axes.get("argp", 0.0) / (2 * np.pi)
             axes.setdefault("tasc", axes["tp"] - turns * axes["period"])
-
-
-def _unknown_sizes(others: dict[str, Any]) -> dict[str, float]:
-    """The largest magnitude in each numeric column whose meaning we do not know."""
-    return {
-        label: float(np.nan_to_num(np.abs(values), nan=0).max(initial=0))
-        for label, values in others.items()
-        if values.dtype.kind in "if" and may_be_statistic(label) and not is_known_statistic(label)
-    }

@@ -2,99 +2,102 @@
 
 import math
 import numbers
-import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cwcluster.formats.readers.axes import complete_axes, convert_units
-from cwcluster.formats.readers.layouts import tdfstat_frequency
+from cwcluster.formats.readers.layouts import from_tdfstat
 from cwcluster.formats.readers.names import (
     is_template_parameter,
     other_frame,
     role_of,
     roles_of,
-    statistic_key,
 )
 from cwcluster.formats.readers.naming import Columns, named_columns
-from cwcluster.formats.readers.plausible import implausible
+from cwcluster.formats.readers.plausible import implausible, seem_searched
 from cwcluster.formats.readers.sky import from_sexagesimal
-from cwcluster.formats.readers.statistic import choose_statistic, find_statistic
+from cwcluster.formats.readers.statistic import take_statistic
 from cwcluster.formats.readers.table import Table, as_text, error_at, listed
-from cwcluster.formats.readers.units import unit_scale
-from cwcluster.model.candidates import Candidates, check_finite, column_error
-from cwcluster.support.arrays import Floats
+from cwcluster.formats.readers.units import is_mjd, unit_scale
+from cwcluster.formats.readers.values import as_floats, as_gps
+from cwcluster.model.candidates import Candidates, column_error
 from cwcluster_schemas.axes import AXES, ORBIT, PAPER_AXES, SKY
 from cwcluster_schemas.errors import shorten
 from cwcluster_schemas.parameters import Parameters
 
+_TIMES = ("tasc", "tp")
+
 
 def to_candidates(table: Table, parameters: Parameters) -> Candidates:
     others, repeated = named_columns(table, parameters)
-    warnings, notes = list(table.warnings), list(table.notes)
-    warnings += [f"{table.place or 'the table'}: {doubt}" for doubt in table.header.doubts]
     frame, labels = other_frame(others), _axis_labels(others, table, parameters)
-    notes += _add_mean(others, table, parameters)
     # The other axes stay among the extra columns too, where version 0.1 reported them.
     raw = {r: others.pop(n) if r in PAPER_AXES else others[n] for r, n in labels.items()}
-    name, reason = choose_statistic(table, others, parameters)
-    raw["statistic"] = others.pop(name)
+    _check_lengths(raw | others, table)
+    raw |= _sexagesimal_angles(raw, labels, bool(frame), table)
+    as_read = {
+        role: as_gps(v, role, labels[role], table) if role in _TIMES else as_floats(v, role, table)
+        for role, v in raw.items()
+    }
+    name, statistic = take_statistic(others, table, parameters)
     if clash := repeated & {*labels.values(), name}:
         raise error_at(table.place, f"two different columns are called {listed(clash)}")
-    if reason:
-        notes.append(f"statistic = {shorten(name)}: {reason}")
-    sorted_by = table.header.sorted_by
-    if not find_statistic(sorted_by, [name]) and find_statistic(sorted_by, others):
-        notes.append(
-            f"the toplist was selected by {shorten(sorted_by)}, "
-            f"so it may lack candidates that are loud in {shorten(name)}"
-        )
 
-    for label, values in (raw | others).items():
-        if len(values) != len(raw["freq"]):
-            message = f"has {len(values)} values, but freq has {len(raw['freq'])}"
-            raise column_error(shorten(label), message, table.place)
-    raw |= _sexagesimal_angles(raw, labels, bool(frame), table)
-    columns = {role: as_floats(raw[role], role, table) for role in raw}
-    statistic, as_read = columns.pop("statistic"), dict(columns)
-    warnings += convert_units(columns, labels, table, parameters)
+    columns, with_units = dict(as_read), {r: n for r, n in labels.items() if r not in _TIMES}
+    table.warnings += convert_units(columns, with_units, table, parameters)
     if frame:
         columns |= zip(SKY, frame[0].to_equatorial(columns["alpha"], columns["delta"]), strict=True)
-        notes.append(f"{listed(frame[1:])} were converted from {frame[0].name} coordinates")
+        table.notes.append(f"{listed(frame[1:])} were converted from {frame[0].name} coordinates")
     if "fpo" in others and labels["freq"] == "f" and (np.abs(columns["freq"]) <= math.pi).all():
         fpo = as_floats(others["fpo"], "fpo", table)
-        columns["freq"], note = tdfstat_frequency(
-            columns["freq"], fpo, others.get("band"), parameters
-        )
-        notes.append(note)
-    warnings += _too_coarse(raw["freq"], parameters.df or table.header.values.get("df"), table)
-    extra, roles = {}, {label: role for role, label in labels.items()}
-    for label, values in others.items():
-        if role := roles.get(label):
-            # A name may state a unit that no longer holds.
-            extra[label if columns[role] is as_read[role] else role] = columns[role]
-        else:
-            is_time = role_of(label) == "ref_time"
-            if is_time and (unit := table.unit_of(label)) and not unit_scale("ref_time", unit):
-                raise column_error(label, "should be in GPS seconds", table.place)
-            extra[label] = as_floats(values, label, table) if is_time else _plain(values)
+        table.notes.append(from_tdfstat(columns, fpo, others.get("band"), parameters))
+
+    converted = {role for role in columns if columns[role] is not as_read[role]}
+    extra = _extra_columns(others, labels, columns, converted, table)
     axes, assumptions = complete_axes(columns, extra, table, parameters)
     ref_times = next((v for label, v in extra.items() if role_of(label) == "ref_time"), None)
-    warnings += implausible(axes, ref_times, table, parameters)
+    header = table.header.values
     return Candidates(
         axes,
         statistic,
         statistic_name=name,
         extra=extra,
-        header={
-            key: value
-            for key, value in table.header.values.items()
-            if not is_template_parameter(key)
-        },
-        warnings=tuple(warnings),
-        notes=(*notes, *assumptions),
+        header={key: value for key, value in header.items() if not is_template_parameter(key)},
+        warnings=(
+            *table.warnings,
+            *(f"{table.place or 'the table'}: {doubt}" for doubt in table.header.doubts),
+            *_too_coarse(raw["freq"], parameters.df or header.get("df"), table),
+            *implausible(axes, ref_times, table, parameters),
+            *seem_searched(axes, statistic, extra, table, parameters),
+        ),
+        notes=(*table.notes, *assumptions),
     )
+
+
+def _check_lengths(columns: Columns, table: Table) -> None:
+    for label, values in columns.items():
+        if len(values) != len(columns["freq"]):
+            message = f"has {len(values)} values, but freq has {len(columns['freq'])}"
+            raise column_error(shorten(label), message, table.place)
+
+
+def _extra_columns(
+    others: Columns, labels: dict[str, str], axes: Columns, converted: set[str], table: Table
+) -> Columns:
+    extra, roles = {}, {label: role for role, label in labels.items()}
+    for label, values in others.items():
+        if role := roles.get(label):
+            # A name may state a unit that no longer holds.
+            is_outdated = role in converted or is_mjd(table.unit_of(label))
+            extra[role if is_outdated else label] = axes[role]
+        elif role_of(label) == "ref_time":
+            name = "ref_time" if is_mjd(table.unit_of(label)) else label
+            extra[name] = as_gps(values, "ref_time", label, table)
+        else:
+            extra[label] = _plain(values)
+    return extra
 
 
 def _sexagesimal_angles(
@@ -108,17 +111,6 @@ def _sexagesimal_angles(
         if (degrees := from_sexagesimal(raw[role], is_in_hours)) is not None:
             angles[role], table.given_units[labels[role]] = degrees, "deg"
     return angles
-
-
-def _add_mean(others: Columns, table: Table, parameters: Parameters) -> list[str]:
-    """Whoever asks for the mean 2F must not get its sum."""
-    segments, asked = table.header.values.get("summed_segments"), parameters.statistic
-    if not (segments and asked and statistic_key(asked) == "mean2f" and "twoF" in others):
-        return []
-    others["mean2F"] = as_floats(others["twoF"], "twoF", table) / segments
-    del table.header.values["summed_segments"]
-    table.header.sorted_by = None
-    return [f"mean2F is twoF over {segments:g}: the search summed that many segments"]
 
 
 def _axis_labels(columns: Columns, table: Table, parameters: Parameters) -> dict[str, str]:
@@ -147,38 +139,6 @@ def _label_for(role: str, labels: list[str], columns: Columns, table: Table) -> 
         message = f"could be any of {listed(labels)}; rename the columns with `columns`"
         raise column_error(role, message, table.place)
     return labels[0]
-
-
-def as_floats(values: NDArray[Any], role: str, table: Table) -> Floats:
-    if np.ma.is_masked(values):
-        row = int(np.ma.getmaskarray(values).argmax())
-        raise column_error(role, "is missing", table.locate(row))
-    if values.dtype.kind in "OSUT":
-        cells = enumerate(values.tolist())
-        values = np.array([_as_float(cell, role, table, row) for row, cell in cells])
-    if values.dtype.kind not in "iuf":
-        raise column_error(role, f"should hold real numbers, not {values.dtype}", table.place)
-    with np.errstate(all="ignore"):
-        floats = np.ascontiguousarray(values, np.float64)
-    check_finite(role, floats, table.locate)
-    return floats
-
-
-def _as_float(cell: Any, role: str, table: Table, row: int) -> float:
-    try:
-        is_text = isinstance(cell, str | bytes)
-        if isinstance(cell, bool | np.bool_ | np.complexfloating) or (is_text and "_" in str(cell)):
-            raise TypeError
-        if not (is_text and table.line_of):
-            return float(cell)
-    except (TypeError, ValueError, OverflowError):
-        pass
-    message = f"is '{shorten(cell)}', not a number"
-    if cell is None:
-        message = "is missing"
-    elif table.line_of and re.fullmatch(r"[-+]?\d+([.,]\d+)+", cell):
-        message = f"is '{shorten(cell)}', whose decimal mark is in doubt; set `decimal_mark`"
-    raise column_error(role, message, table.locate(row))
 
 
 def _too_coarse(freq: NDArray[Any], df: float | None, table: Table) -> list[str]:

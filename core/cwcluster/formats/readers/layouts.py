@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cwcluster.support.arrays import Floats
 from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.parameters import Parameters
 
@@ -17,7 +18,14 @@ class Layout:
     names: str
     has_tail: bool = False
     """Further cells follow, as many as each row likes."""
+    statistic: str | None = None
+    """Where several columns could be it."""
+    holds_at_start: bool = False
+    """Whether the program's default reference time is the start of the data."""
 
+
+_HOUGH = "freq,lambda [deg],beta [deg],f1dot,amplitude,CR"
+_COARSE_HOUGH = ",".join(f"coarse_{name}" for name in _HOUGH.split(","))
 
 # A column written a|b is a if it holds whole numbers, and otherwise b.
 LAYOUTS = {
@@ -28,7 +36,14 @@ LAYOUTS = {
         Layout("freq,alpha,delta,f1dot,f2dot,f3dot,nc,2F"),
     ),
     "crosscorr": (Layout("freq,tasc,argp,asini,ecc,period,estSens,evSquared,rho"),),
-    "frequencyhough": (Layout("freq,lambda [deg],beta [deg],f1dot,amplitude,CR,dlam,dbet,type"),),
+    "frequencyhough": (
+        Layout(f"{_COARSE_HOUGH},dlam,dbet,type,{_HOUGH}"),
+        Layout(f"{_HOUGH},dlam,dbet,type"),
+    ),
+    "skyhough": tuple(
+        Layout(f"freq,alpha,delta,f1dot,{rest}", statistic="significance", holds_at_start=True)
+        for rest in ("significance", "significance,earlier_significance,chi2")
+    ),
     "tdfstat": (
         Layout("band,fpo,fap,coincidences,N,f,f1dot,delta,alpha,snr,hemisphere"),
         Layout("band,shift,fpo,frames,coincidences,f,f1dot,delta,alpha,snr", has_tail=True),
@@ -60,10 +75,15 @@ def decided(name: str, values: NDArray[Any]) -> str:
     return name.split("|")[not is_count]
 
 
-def tdfstat_frequency(
-    f: NDArray[Any], fpo: NDArray[Any], band: NDArray[Any] | None, parameters: Parameters
-) -> tuple[NDArray[Any], str]:
-    """In Hz, and a note. TD-Fstat's f runs from 0 to pi across a band that begins at fpo."""
+def from_tdfstat(
+    axes: dict[str, Floats], fpo: Floats, band: NDArray[Any] | None, parameters: Parameters
+) -> str:
+    """Bring freq and f1dot to Hz and Hz/s, and give a note.
+
+    TD-Fstat counts phase in radians and time in samples of 1/(2 bandwidth). So its f runs from 0 to
+    pi across a band that begins at fpo.
+    """
+    f = axes["freq"]
     width, reason = parameters.tdfstat_bandwidth, "as given"
     if width is None and len(f):
         # A summary writes the hemisphere after the band's number.
@@ -80,4 +100,10 @@ def tdfstat_frequency(
         width = 2.0 ** math.ceil(math.log2(steps.min()) - 1e-4)
         reason = "from the spacing of the bands; `tdfstat_bandwidth` sets another"
     width = width or 1.0
-    return fpo + width * f / math.pi, f"freq = fpo + {width:g} f/pi: the bandwidth is {reason}"
+    axes["freq"] = fpo + width * f / math.pi
+    if "f1dot" in axes:
+        axes["f1dot"] = axes["f1dot"] * (4 * width**2 / math.pi)
+    return (
+        f"freq = fpo + B f/pi, and f1dot is its column times 4 B^2/pi: the bandwidth B is "
+        f"{width:g} Hz, {reason}"
+    )

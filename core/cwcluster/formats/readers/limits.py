@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from cwcluster.formats.readers.kinds import CANDIDATES, Kind
 from cwcluster_schemas.errors import Fault, InputError
 from cwcluster_schemas.parameters import Parameters
 
@@ -21,10 +22,10 @@ def check_width(place: str, columns: int) -> None:
 
 
 class Budget:
-    """What one batch has used so far."""
+    """What is being read, and how much of the limits it has used so far."""
 
-    def __init__(self, parameters: Parameters) -> None:
-        self.parameters = parameters
+    def __init__(self, parameters: Parameters, kind: Kind = CANDIDATES) -> None:
+        self.parameters, self.kind = parameters, kind
         self._rows = 0
         self._bytes: Counter[int | None] = Counter()
 

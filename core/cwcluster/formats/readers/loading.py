@@ -111,7 +111,7 @@ def read_files(sources: Sequence[Source], parameters: Parameters) -> Candidates:
     return replace(batch, inputs=tuple(inputs), warnings=(*warnings, *batch.warnings))
 
 
-def _open(source: Source) -> IO[bytes]:
+def open_source(source: Source) -> IO[bytes]:
     return source.path.open("rb") if source.content is None else io.BytesIO(source.content)
 
 
@@ -121,7 +121,7 @@ def _read_file(source: Source, unpacker: Unpacker) -> Iterator[_Read]:
     place = "standard input" if is_stdin else name
     found = []
     try:
-        with nullcontext(sys.stdin.buffer) if is_stdin else _open(source) as file:
+        with nullcontext(sys.stdin.buffer) if is_stdin else open_source(source) as file:
             stream: Any = Metered(file, digest.update)
             stream.file = (
                 file if source.content is None and not is_stdin and source.path.is_file() else None

@@ -1,13 +1,17 @@
 """Give a table's columns their final names and units: the file's own, or those of `columns`."""
 
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cwcluster.formats.readers.layouts import decided, given_columns
+from cwcluster.formats.readers.layouts import decided, given_columns, layout_of
 from cwcluster.formats.readers.names import (
+    is_epoch,
     is_known_statistic,
+    is_probability,
+    may_be_statistic,
     names_candidates,
     role_of,
     split_unit,
@@ -30,8 +34,16 @@ def named_columns(table: Table, parameters: Parameters) -> tuple[Columns, set[st
     columns: Columns = {}
     repeated = set()
     names = _names(table, parameters)
+    if (layout := layout_of(parameters, len(names))) and ",".join(names) == layout.names:
+        table.header.sorted_by = layout.statistic or table.header.sorted_by
+        if layout.holds_at_start:
+            table.header.values["holds_at_start"] = 1.0
+    has_ref_time = "ref_time" in map(role_of, names)
     for number, (name, values) in enumerate(zip(names, table.columns, strict=True), 1):
         name = decided(name, values)
+        if is_epoch(name) and not has_ref_time and _are_dates(values):
+            keep_unit(name, "ref_time", table)
+            name = "ref_time"
         if name in columns and np.array_equal(columns[name], values):
             continue
         while name in columns:
@@ -41,6 +53,23 @@ def named_columns(table: Table, parameters: Parameters) -> tuple[Columns, set[st
     if table.format in _HOLD_SEVERAL_TABLES:
         _leave_out_other_lengths(columns, table, parameters)
     return columns, repeated
+
+
+def unknown_columns(others: Columns, table: Table, parameters: Parameters) -> Columns:
+    """The numeric ones whose meaning we do not know. A known program writes none."""
+    if table.header.sorted_by or layout_of(parameters, None):
+        return {}
+    return {
+        label: values
+        for label, values in others.items()
+        if values.dtype.kind in "if" and may_be_statistic(label)
+        if not (is_known_statistic(label) or is_probability(label))
+    }
+
+
+def _are_dates(values: NDArray[Any]) -> bool:
+    """As GPS times or MJDs. A smaller epoch is a count, or that of the sky's coordinates."""
+    return all(re.match(r"\d{5}", str(cell)) for cell in values[:100].tolist() if cell is not None)
 
 
 def _names(table: Table, parameters: Parameters) -> list[str]:
@@ -79,7 +108,7 @@ def keep_unit(old: str, new: str, table: Table) -> None:
         table.warnings.append(
             f"{shorten(new)} is used, but {table.place or 'the table'} says {shorten(stated)}"
         )
-    if unit := wanted or stated:
+    if unit := wanted or stated or table.given_units.get(old):
         table.given_units[new] = unit
 
 

@@ -10,13 +10,13 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from cwcluster.formats.readers.gps import gps_of_mjd, may_be_mjd
 from cwcluster.formats.readers.layouts import LAYOUTS, given_columns
-from cwcluster.formats.readers.limits import MAX_COLUMNS, check_width
-from cwcluster.formats.readers.names import names_candidates, names_coordinates, role_of, split_unit
+from cwcluster.formats.readers.limits import MAX_COLUMNS, Budget, check_width
+from cwcluster.formats.readers.names import is_epoch, role_of, split_unit
 from cwcluster.formats.readers.units import NO_UNIT
 from cwcluster_schemas.axes import AXES
 from cwcluster_schemas.errors import InputError, ParameterError, shorten
-from cwcluster_schemas.parameters import Parameters
 
 # How astropy describes a column in ECSV and Parquet.
 _YAML_UNIT = re.compile(r"\{name: ([^,{}]{1,200}), unit: ([^,{}]{1,50})")
@@ -49,7 +49,11 @@ class Header:
             return
         low, high = _BOUNDS.get(name, (-1e10, 1e10))
         with suppress(ValueError):
-            if low < (number := float(str(value).removesuffix("GPS"))) < high:
+            number = float(str(value).removesuffix("GPS").removesuffix("MJD"))
+            if name == "ref_time" and may_be_mjd(number):
+                self.doubts.append(f"the header's ref_time, {number:.10g}, is taken to be an MJD")
+                number = gps_of_mjd(number)
+            if low < number < high:
                 self.values[name] = number
                 return
         self.doubts.append(
@@ -66,6 +70,9 @@ class Header:
             metadata = parameters
         for key, value in metadata.items():
             name = role_of(str(key)) or str(key).lower().replace("dfreq", "df")
+            # A small one is that of the sky's coordinates.
+            if is_epoch(str(key)) and re.match(r"\d{5}", str(value)):
+                name = "ref_time"
             if name != "freq" and name in (*AXES, *_BOUNDS):
                 self.state(name, value)
 
@@ -84,6 +91,10 @@ class Table:
     line_of: Callable[[int], int] | None = None
     given_units: dict[str, str] = field(default_factory=dict)
     """By the names of `columns`, where those replace the file's."""
+    preamble: str = ""
+    """The start of what stands above the rows of a text."""
+    remarks: dict[int, str] = field(default_factory=dict)
+    """By row: the words after its cells."""
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -107,18 +118,19 @@ class Table:
         self.names += [label] if width == 1 else [f"{label}[{i}]" for i in range(width)]
         self.columns += list(values.reshape(len(values), width).T)
 
-    def add_array(self, array: NDArray[Any], parameters: Parameters) -> None:
+    def add_array(self, array: NDArray[Any], budget: Budget, unit: object = None) -> None:
         """Add the fields of a structured array, or the columns of a matrix."""
         if array.dtype.names:
             for name in array.dtype.names:
                 self.add(name, array.reshape(-1)[name])
             return
-        if (names := given_columns(parameters, array.shape[-1] if array.ndim else None)) is None:
-            raise needs_columns(self.place)
+        if array.ndim == 1 and budget.kind.first_row:
+            array = array[:, None]
+        names = names_without_header(self.place, array.shape[-1] if array.ndim else 0, budget)
         if array.ndim != 2 or array.shape[1] != len(names):
             raise error_at(self.place, f"shape {array.shape} does not fit {len(names)} columns")
         for name, values in zip(names, array.T, strict=True):
-            self.add(name, values)
+            self.add(name, values, unit)
 
     def leave_out(self, name: str) -> None:
         self.notes.append(f"the column {shorten(name)} is left out: it does not fit a flat table")
@@ -143,29 +155,35 @@ def error_at(place: str, message: str) -> InputError:
     return InputError(f"{place}: {message}" if place else message)
 
 
-def needs_columns(place: str) -> InputError:
+def names_without_header(place: str, width: int, budget: Budget) -> list[str]:
+    """Those of `columns`, or numbered ones for a list that is read by position."""
+    if budget.kind.first_row:
+        check_width(place, width)
+        return [f"column{number + 1}" for number in range(width)]
+    if (names := given_columns(budget.parameters, width)) is not None:
+        return names
     message = (
         "no header names the columns. Give them in the file's order, as LALSuite's would be "
         f'`columns="freq,alpha,delta,f1dot,2F"`, or name a layout: {", ".join(LAYOUTS)}'
     )
-    return ParameterError.at("columns", f"{place}: {message}" if place else message)
+    raise ParameterError.at("columns", f"{place}: {message}" if place else message)
 
 
 def listed(names: Any) -> str:
     return shorten(", ".join(map(str, names)), 400)
 
 
-def choose_table(place: str, tables: Mapping[str, list[str]], parameters: Parameters) -> str:
+def choose_table(place: str, tables: Mapping[str, list[str]], budget: Budget) -> str:
     """Which of a file's tables to read. `tables` gives the column names of each."""
     if not tables:
         raise NotCandidatesError(f"{place}: holds no table")
-    if parameters.table:
-        wanted = parameters.table.strip("/").lower()
+    if budget.parameters.table:
+        wanted = budget.parameters.table.strip("/").lower()
         fitting = [name for name in tables if name.strip("/").lower() == wanted]
     else:
         whole, partial = (
             [name for name in tables if test(tables[name])]
-            for test in (names_coordinates, names_candidates)
+            for test in (budget.kind.is_header, budget.kind.may_be_header)
         )
         fitting = whole or partial or list(tables)
     if len(fitting) != 1:

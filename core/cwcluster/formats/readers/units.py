@@ -37,10 +37,17 @@ def _spin_units(order: int) -> dict[str, float]:
 _UNITS = {name: _spin_units(order) for order, name in enumerate(SPINS)}
 _UNITS["freq"]["1/s"] = 1.0
 _UNITS |= {name: _ANGLES for name, axis in AXES.items() if axis.unit == "rad"}
-_UNITS |= dict.fromkeys(("asini", "tasc", "tp", "ref_time"), _SECONDS)
+_UNITS |= dict.fromkeys(("asini", "tasc", "tp", "ref_time", "start", "end", "time"), _SECONDS)
 _UNITS["period"] = _SECONDS | {"min": 60.0, "h": 3600.0, "hr": 3600.0}
 _UNITS["period"] |= dict.fromkeys(("d", "day", "days"), 86400.0)
+_UNITS["duration"] = _UNITS["period"]
 _UNITS["ecc"] = {"1": 1.0}
+LINE_FREQUENCIES = "frequency offset left_width right_width half_width width low high".split()  # noqa: SIM905
+_UNITS |= dict.fromkeys(LINE_FREQUENCIES, _UNITS["freq"])
+
+
+def is_mjd(unit: str | None) -> bool:
+    return (unit or "").casefold() == "mjd"
 
 
 def unit_scale(role: str, unit: str) -> float | None:

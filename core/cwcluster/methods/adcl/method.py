@@ -16,7 +16,7 @@ from cwcluster.model.containment import GRID, PLANE
 from cwcluster.model.points import Points, select_points
 from cwcluster.support.cores import usable_cores
 from cwcluster.support.pictures import Panel
-from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.parameters import AdclParameters, Parameters
 from cwcluster_schemas.results import Cluster
 
 # With this scale the first sky bin covers the whole disc.
@@ -30,6 +30,8 @@ def _demand(points: int, seeds: int) -> Demand:
 
 class Adcl(GridMethod):
     required = (*GridMethod.required, "n99")
+    # The containment box of any method may come from n99.
+    own_parameters = tuple(name for name in AdclParameters.model_fields if name != "n99")
     others_are = "shortlisted"
     swallowing_remedy = (
         "adcl scales its annuli to the band, so give a smaller `band_width`, lower "

@@ -15,6 +15,7 @@ from cwcluster.model.candidates import Candidates
 from cwcluster.model.points import Points
 from cwcluster.model.settled import Settled
 from cwcluster_schemas.axes import OTHER_AXES
+from cwcluster_schemas.density import DensityParameters
 from cwcluster_schemas.parameters import Parameters
 
 # With NumPy.
@@ -24,6 +25,7 @@ _SECONDS_A_ROW, _SECONDS_A_SEED = 1e-5, 1e-4
 class Density(Method):
     # The occupants include sidelobes, which lie far from their source.
     regions_hold_occupants = False
+    own_parameters = tuple(DensityParameters.model_fields)
 
     def settle(
         self, parameters: Parameters, candidates: Candidates

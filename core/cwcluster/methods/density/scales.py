@@ -12,6 +12,7 @@ from cwcluster.model.observation import sideband_reach
 from cwcluster.model.points import distinct_rows
 from cwcluster.model.settled import Settled
 from cwcluster.model.tracks import RECOVERY_RADIUS
+from cwcluster_schemas.density import radius_unit
 from cwcluster_schemas.parameters import Parameters
 
 # It suits the mean 2F of a dozen segments.
@@ -86,9 +87,13 @@ def derive_radii(parameters: Parameters, candidates: Candidates) -> _Derived:
     def in_steps(bins: float) -> float:
         return min(max(float(f"{bins / bins_per_step(p):.4g}"), 0.01), 1e6)
 
+    def with_unit(bins: float, reason: str) -> tuple[float, str]:
+        also = f", which is {bins:.3g} bins of 1/t_coh" if p.df else ""
+        return in_steps(bins), f"in {radius_unit(p.df)}{also}; {reason}"
+
     derived = {
-        "track_radius": (in_steps(RECOVERY_RADIUS), f"{RECOVERY_RADIUS:g} bins of 1/t_coh"),
-        "sidelobe_reach": (in_steps(reach), "the width of a source's daily sidebands"),
+        "track_radius": with_unit(RECOVERY_RADIUS, "how far a source may be from its seed"),
+        "sidelobe_reach": with_unit(reach, "the width of a source's daily sidebands"),
     }
     coarse = {name: candidates.header.get(name) for name in ("coarse_df1dot", "coarse_f1dot")}
     step, origin = coarse.values()

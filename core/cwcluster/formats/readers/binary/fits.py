@@ -8,13 +8,14 @@ from typing import IO, Any
 
 import numpy as np
 
+from cwcluster.formats.readers.gps import GPS_ZERO_MJD
 from cwcluster.formats.readers.limits import Budget
 from cwcluster.formats.readers.statistic import find_statistic
 from cwcluster.formats.readers.table import Table, choose_table, listed
 from cwcluster.support.extras import import_extra
 from cwcluster_schemas.errors import InputError, ParameterError
 from cwcluster_schemas.parameters import Parameters
-from cwcluster_schemas.segments import GPS_ZERO_MJD, Segments, checked
+from cwcluster_schemas.segments import Segments, checked
 
 _MAX_FIELDS = 999
 _TOPLIST = "_toplist"
@@ -53,7 +54,7 @@ def _read_table(primary: Any, tables: dict[str, Any], place: str, budget: Budget
     if toplists and not budget.parameters.table:
         chosen = toplists[_choose_toplist(list(toplists), place, budget.parameters)]
     else:
-        chosen = choose_table(place, names, budget.parameters)
+        chosen = choose_table(place, names, budget)
     part = tables[chosen]
     if chosen in toplists.values():
         table.header.sorted_by = chosen[: -len(_TOPLIST)]

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cwcluster.formats.readers.limits import OBJECT_BYTES, Budget
-from cwcluster.formats.readers.names import names_candidates
 from cwcluster.formats.readers.table import Table, as_text, choose_table
 from cwcluster.support.extras import import_extra
 from cwcluster_schemas.errors import InputError, shorten
@@ -28,10 +27,12 @@ def read_hdf5(stream: IO[bytes], place: str, budget: Budget) -> Table:
             above, _, name = path.rpartition("/")
             groups.setdefault(above or "/", {})[name] = dataset
         tables = {p: list(d.dtype.names or ()) for p, d in datasets.items() if d.dtype.names}
-        tables |= {p: list(group) for p, group in groups.items() if names_candidates(group)}
+        tables |= {
+            p: list(group) for p, group in groups.items() if budget.kind.may_be_header(group)
+        }
         tables = tables or {p: [] for p, d in datasets.items() if d.ndim == 2}
         chosen = choose_table(
-            place, tables or {p: list(group) for p, group in groups.items()}, budget.parameters
+            place, tables or {p: list(group) for p, group in groups.items()}, budget
         )
         for holder in file, file[chosen].parent, file[chosen]:
             table.header.take(_numeric_attributes(holder))
@@ -40,7 +41,7 @@ def read_hdf5(stream: IO[bytes], place: str, budget: Budget) -> Table:
         for name, dataset in members.items():
             values = _read(dataset, place, budget)
             if chosen in datasets:
-                table.add_array(values, budget.parameters)
+                table.add_array(values, budget)
             elif values.shape:
                 table.add(name, values, dataset.attrs.get("unit", dataset.attrs.get("units")))
             else:

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cwcluster.formats.readers.limits import Budget, check_width
-from cwcluster.formats.readers.names import names_candidates
 from cwcluster.formats.readers.table import Table, choose_table
 from cwcluster_schemas.errors import InputError, shorten
 
@@ -25,7 +24,7 @@ def read_npy(stream: IO[bytes], place: str, budget: Budget) -> Iterator[Table]:
     while start := stream.read(len(_MAGIC) + 2):
         table = Table(place, "npy")
         array = _read_array(start, stream, place, budget)
-        table.add_array(array, budget.parameters)
+        table.add_array(array, budget)
         budget.add_rows(place, len(table.columns[0]))
         yield table
 
@@ -48,14 +47,14 @@ def read_npz(
     tables = {
         n: list(a.dtype.names or ()) for n, a in arrays.items() if a.dtype.names or a.ndim == 2
     }
-    if names_candidates(loose) or not tables:
+    if budget.kind.may_be_header(loose) or not tables:
         tables[_LOOSE] = loose
-    chosen = choose_table(place, tables, budget.parameters)
+    chosen = choose_table(place, tables, budget)
     if chosen == _LOOSE:
         for name in loose:
             table.add(name, arrays[name])
     else:
-        table.add_array(arrays[chosen], budget.parameters)
+        table.add_array(arrays[chosen], budget)
     budget.add_rows(place, max(map(len, table.columns), default=0))
     yield table
 

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from cwcluster.formats.readers.kinds import Kind
 from cwcluster.formats.readers.limits import OBJECT_BYTES, Budget
 from cwcluster.formats.readers.memory import read_memory
-from cwcluster.formats.readers.names import names_candidates
 from cwcluster.formats.readers.table import NotCandidatesError, Table
 from cwcluster.formats.readers.text.decoding import decode_line
 from cwcluster_schemas.errors import InputError, shorten
@@ -28,7 +28,7 @@ def read_json(blocks: Iterator[bytes], place: str, budget: Budget) -> Iterator[T
         budget.check_rows(place, records // 2 - 100)
         raw += block
     documents = _documents(decode_line(bytes(raw))[0], place)
-    for is_record, group in itertools.groupby(documents, _is_record):
+    for is_record, group in itertools.groupby(documents, lambda one: _is_record(one, budget.kind)):
         for document in [list(group)] if is_record else group:
             yield _read_document(document, place, budget)
 
@@ -49,24 +49,30 @@ def _documents(text: str, place: str) -> Iterator[Any]:
         yield document
 
 
-def _is_record(document: Any) -> bool:
-    if not isinstance(document, dict):
+def _is_record(document: Any, kind: Kind) -> bool:
+    if not isinstance(document, dict) or _table_in(document, kind) is not None:
         return False
-    return names_candidates(k for k, v in document.items() if not isinstance(v, list | dict))
+    return kind.may_be_header([k for k, v in document.items() if not isinstance(v, list | dict)])
+
+
+def _table_in(document: dict[str, Any], kind: Kind) -> Any:
+    inner = (document.get(key) for key in kind.json_keys)
+    return next((one for one in inner if isinstance(one, list | dict)), None)
 
 
 def _read_document(document: Any, place: str, budget: Budget) -> Table:
-    table = Table(place, "json")
+    table, kind = Table(place, "json"), budget.kind
+    refusal = f"{place}: JSON, but not a table of {kind.noun}"
     if isinstance(document, dict):
         metadata = document.get("metadata")
         table.header.take(document | (metadata if isinstance(metadata, dict) else {}))
         if all(isinstance(document.get(key), list) for key in ("columns", "data")):
             document = [document["columns"], *document["data"]]
-        elif not names_candidates(document):
-            inner = [document[key] for key in ("candidates", "columns", "data") if key in document]
-            if not inner and ("clusters" in document or list not in map(type, document.values())):
-                raise NotCandidatesError(f"{place}: JSON, but not a table of candidates")
-            document = inner[0] if inner else document
+        elif not kind.may_be_header(k for k, v in document.items() if isinstance(v, list | dict)):
+            if (inner := _table_in(document, kind)) is not None:
+                document = inner
+            elif "clusters" in document or list not in map(type, document.values()):
+                raise NotCandidatesError(refusal)
     if isinstance(document, dict):
         # Pandas writes a column as an object, with the index as keys.
         index = dict.fromkeys(k for v in document.values() if isinstance(v, dict) for k in v)
@@ -75,5 +81,5 @@ def _read_document(document: Any, place: str, budget: Budget) -> Table:
             document = {name: [c.get(key) for key in index] for name, c in document.items()}
         document = {name: v for name, v in document.items() if not isinstance(v, dict)}
     elif not isinstance(document, list):
-        raise InputError(f"{place}: JSON, but not a table of candidates")
+        raise InputError(refusal)
     return read_memory(document, table, budget)

@@ -6,16 +6,17 @@ import re
 from collections.abc import Iterator
 from typing import IO
 
+from cwcluster.formats.readers.kinds import SOURCES, Kind
 from cwcluster.formats.readers.layouts import given_columns, layout_of
 from cwcluster.formats.readers.limits import MAX_COLUMNS, Budget, over_limit
-from cwcluster.formats.readers.names import names_candidates, role_of, roles_of, split_unit
+from cwcluster.formats.readers.names import roles_of, split_unit
 from cwcluster.formats.readers.naming import keep_unit
 from cwcluster.formats.readers.table import (
     Header,
     NotCandidatesError,
     Table,
     listed,
-    needs_columns,
+    names_without_header,
 )
 from cwcluster.formats.readers.text import cells
 from cwcluster.formats.readers.text.decoding import decode_line, decoded_blocks, whole_lines
@@ -26,6 +27,7 @@ from cwcluster.formats.readers.text.journals import (
     read_machine_readable,
 )
 from cwcluster.formats.readers.text.json import JSON_START, read_json
+from cwcluster.formats.readers.text.keyed import parser_of
 from cwcluster.formats.readers.text.lalsuite import read_cfs_header, read_gct_header
 from cwcluster.formats.readers.text.pyfstat import read_pyfstat_header
 from cwcluster.formats.readers.text.section import Section
@@ -38,7 +40,6 @@ _END_WITH_DONE = ("gct", "cfs")
 _MAX_TITLE_LINES = 1000
 _FEW_LINES = 2000  # bytes
 _NO_CONTENT = re.compile(r'[\s,;|"]*+|[\s|+:]*+[-=]{3}[-=\s|+:]*+')
-_COMMENT = re.compile(r'\s*"?[%#]')
 _SETTING = re.compile(r"[%#\s]++(\w++)\s*+[:=]\s*+(.*)")
 _COLUMNS_LABEL = re.compile(r"(?i)^columns?\s*:\s*")
 _SIX_DECIMALS = re.compile(rb"\.\d{6}\s*$")
@@ -48,6 +49,8 @@ def read_text(stream: IO[bytes], place: str, budget: Budget) -> Iterator[Table]:
     rest = decoded_blocks(stream, place)
     first = next(rest, b"")
     blocks: Iterator[bytes] = itertools.chain([first], rest)
+    if budget.kind is SOURCES and (parse := parser_of(first)):
+        return parse(whole_lines(blocks, place, budget.parameters), place, budget)
     if JSON_START.match(first):
         return read_json(blocks, place, budget)
     if MACHINE_READABLE.search(first):
@@ -59,7 +62,7 @@ def read_text(stream: IO[bytes], place: str, budget: Budget) -> Iterator[Table]:
 
 class _Reader:
     def __init__(self, place: str, budget: Budget) -> None:
-        self._place, self._budget = place, budget
+        self._place, self._budget, self._kind = place, budget, budget.kind
         self._given = given_columns(budget.parameters)
         self._section: Section | None = None
         self._finished: list[Table] = []
@@ -87,6 +90,8 @@ class _Reader:
         if self._section is None and not self._open_partial(None):
             self._check_names(None)
             cause = "no line names the columns" if self._above else "the file is empty"
+            if self._kind.first_row:
+                cause = f"holds no {self._kind.noun}"
             raise NotCandidatesError(f"{self._place}: {cause}")
         assert self._section
         if any(line.startswith("%% argv") for line in self._above) and self._section.rows:
@@ -117,7 +122,7 @@ class _Reader:
             self._open_quote = None
         if _NO_CONTENT.fullmatch(line):
             return
-        if _COMMENT.match(line) and not (section and section.is_row(line)):
+        if cells.COMMENT.match(line) and not (section and section.is_row(line)):
             self._take_comment(line.strip().removeprefix('"'))
         elif '"' in line and section and cells.ends_inside_quotes(line):
             if len(line) > self._budget.parameters.max_line_length:
@@ -138,17 +143,14 @@ class _Reader:
             self._is_done = True
         elif re.match(r'\w+: [\[{]"', text):
             return  # Our own metadata, which may quote a list of columns.
-        elif header := self._names_in(text):
+        elif not self._kind.first_row and (header := self._names_in(text)):
             self._open(*header)
         elif self._section:
             self._section.take_units(text)
 
     def _take_row(self, number: int, line: str, is_guess: bool) -> None:
         if self._section is None and not self._open_partial(line):
-            delimiter = cells.find_delimiter(line, None)
-            count, width = cells.count_numbers(line, delimiter), len(cells.split(line, delimiter))
-            # With names given, even a short first row is a row, and so an error.
-            if not (count >= len(PAPER_AXES) or (self._given and 2 * count > width)):
+            if not self._is_first_row(line):
                 self._take_title(line)
                 return
             self._open_unnamed(number, line)
@@ -165,6 +167,16 @@ class _Reader:
             self._above, self._is_done = [], False
         self._rows.append(line)
         self._numbers.append(number)
+
+    def _is_first_row(self, line: str) -> bool:
+        if cells.is_numbering(line):
+            return False
+        if self._kind.first_row:
+            return bool(self._kind.first_row.search(line))
+        delimiter = cells.find_delimiter(line, None)
+        count, width = cells.count_numbers(line, delimiter), len(cells.split(line, delimiter))
+        # With names given, even a short first row is a row, and so an error.
+        return count >= len(PAPER_AXES) or bool(self._given and 2 * count > width)
 
     def _drop_unwritten(self, row: str) -> None:
         assert self._section
@@ -187,20 +199,21 @@ class _Reader:
     def _names_in(self, line: str) -> tuple[list[str], cells.Delimiter] | None:
         """A header that names the paper's axes, or that repeats one which names fewer."""
         line = _COLUMNS_LABEL.sub("", line)
-        return self._partial.get(line.strip()) or cells.find_names(line)
+        return self._partial.get(line.strip()) or cells.find_names(line, self._kind)
 
     def _open_partial(self, row: str | None) -> bool:
         """Look above the first row for a header that names only some of the axes.
 
         A remark could do that too, so the names must also fit the row.
         """
-        if self._given:
+        if self._given or (row and self._kind.first_row and not self._is_first_row(row)):
             return False
         for below, line in enumerate(self._above[:-4:-1]):
             text = _COLUMNS_LABEL.sub("", line.lstrip("%# ")).strip()
             for delimiter in cells.DELIMITERS:
                 names = cells.split_names(text, delimiter)
-                if names_candidates(names[:MAX_COLUMNS]) and _fits(names, delimiter, row):
+                is_header = self._kind.may_be_header(names[:MAX_COLUMNS])
+                if is_header and _fits(names, delimiter, row, self._kind):
                     units = self._above[len(self._above) - below :]
                     self._partial[text] = names, delimiter
                     self._open(names, delimiter)
@@ -213,10 +226,10 @@ class _Reader:
     def _open_unnamed(self, number: int, line: str) -> None:
         if self._given is None:
             self._check_names(number)
-            raise needs_columns(f"{self._place}, line {number}")
-        parameters, above = self._budget.parameters, self._above[-2:]
-        width = len(cells.split(line, cells.find_delimiter(line, None)))
-        names, layout = given_columns(parameters, width) or [], layout_of(parameters, width)
+        line, above = cells.cut_comment(line)[0] if self._kind.first_row else line, self._above[-2:]
+        width = _width(line, self._kind)
+        names = names_without_header(f"{self._place}, line {number}", width, self._budget)
+        layout = layout_of(self._budget.parameters, width)
         delimiter = cells.find_delimiter(line, len(names))
         self._open(names, delimiter)
         assert self._section
@@ -233,7 +246,8 @@ class _Reader:
 
     def _check_names(self, number: int | None) -> None:
         """Say which column is missing, if a line above names some of them."""
-        for line, delimiter in itertools.product(self._above[:-4:-1], cells.DELIMITERS):
+        above = [] if self._kind.first_row else self._above[:-4:-1]
+        for line, delimiter in itertools.product(above, cells.DELIMITERS):
             names = cells.split_names(line.lstrip("%# "), delimiter)[:100]
             missing = [role for role in PAPER_AXES if role not in roles_of(names)]
             if 0 < len(missing) <= (2 if number else 1):
@@ -243,13 +257,15 @@ class _Reader:
     def _open(self, names: list[str], delimiter: cells.Delimiter) -> None:
         self._flush()
         previous = self._section
-        format, header = _describe(self._above)
+        format, header = ("text", Header()) if self._kind.first_row else _describe(self._above)
+        if self._kind.first_row:
+            header.take_yaml_units("\n".join(self._above))
         # Names in a remark may come before the real header.
         if previous and not previous.rows and format == "text" and not self._is_done:
             table = previous.table
         else:
             self._close()
-            table = Table(self._place, format, header)
+            table = Table(self._place, format, header, preamble="\n".join(self._above[:20])[:200])
         if table.format == "text" and delimiter:
             table.format = "csv"
         self._section = Section(table, names, delimiter, self._budget)
@@ -280,12 +296,22 @@ class _Reader:
             raise InputError(f"{self._place}, line {number}: the row is cut short")
 
 
-def _fits(names: list[str], delimiter: cells.Delimiter, row: str | None) -> bool:
+def _width(row: str, kind: Kind) -> int:
+    """Without the words that may follow a list's numbers."""
+    found = cells.split(row, cells.find_delimiter(row, None))
+    if kind.most_numbers:
+        return min(cells.leading_numbers(found), kind.most_numbers)
+    return len(cells.without_padding(found) if kind.first_row else found)
+
+
+def _fits(names: list[str], delimiter: cells.Delimiter, row: str | None, kind: Kind) -> bool:
     if row is None:
-        return 2 * sum(bool(role_of(name)) for name in names) >= len(names) > 1
+        return 2 * sum(map(bool, kind.roles_of(names))) >= len(names) > 1
+    row = cells.cut_comment(row)[0] if kind.first_row else row
     delimiter = cells.find_delimiter(row, len(names), delimiter)
     values = cells.without_padding(cells.split(row, delimiter), len(names))
-    return len(values) == len(names) and cells.count_numbers(row, delimiter) > 1
+    has_numbers = bool(kind.first_row) or cells.count_numbers(row, delimiter) > 1
+    return len(values) == len(names) and has_numbers
 
 
 def _starts_a_list(above: list[str]) -> bool:

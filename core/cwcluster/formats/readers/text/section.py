@@ -8,9 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cwcluster.formats.readers.limits import OBJECT_BYTES, Budget, check_width
-from cwcluster.formats.readers.names import is_known_statistic, roles_of
+from cwcluster.formats.readers.names import is_known_statistic
 from cwcluster.formats.readers.table import Table
-from cwcluster.formats.readers.text.cells import Delimiter, find_delimiter, split, without_padding
+from cwcluster.formats.readers.text.cells import (
+    Delimiter,
+    cut_comment,
+    find_delimiter,
+    leading_numbers,
+    split,
+    without_padding,
+)
 from cwcluster.formats.readers.text.numbers import (
     find_decimal_mark,
     looks_numeric,
@@ -18,10 +25,11 @@ from cwcluster.formats.readers.text.numbers import (
     parse_plain,
 )
 from cwcluster.formats.readers.text.unit_rows import units_in
-from cwcluster_schemas.axes import PAPER_AXES, SKY, SPINS
+from cwcluster_schemas.axes import SPINS
 from cwcluster_schemas.errors import InputError
 
 _MARKS = {"point": ".", "comma": ",", None: None}
+_WORDS = {"label", "detector"}
 # About what the objects that describe a column take, however few its rows.
 _COLUMN_BYTES = 512
 
@@ -35,8 +43,8 @@ class Section:
         self.table, self.names, self.rows = table, names, 0
         self._delimiter, self._budget = delimiter, budget
         self._mark = _MARKS[budget.parameters.decimal_mark]
-        self._roles = roles_of(names)
-        self._coordinates = [i for i, role in enumerate(self._roles) if role in PAPER_AXES]
+        self._roles = budget.kind.roles_of(names)
+        self._coordinates = [i for i, role in enumerate(self._roles) if role in budget.kind.numbers]
         self._blocks: list[list[NDArray[Any]]] = [[] for _ in names]
         self._starts: list[int] = []
         self._lines: list[Sequence[int]] = []
@@ -50,7 +58,7 @@ class Section:
     def is_row(self, line: str) -> bool:
         """Whether a line that starts like a comment is a row, as with #12 or #N/A in front."""
         cells = without_padding(split(line, self._delimiter), len(self.names))
-        if len(cells) != len(self.names) or not cells[0].strip("#%"):
+        if not (self._coordinates and len(cells) == len(self.names) > 1 and cells[0].strip("#%")):
             return False
         if 0 in self._coordinates and looks_numeric(cells[0].lstrip("#% ")):
             return False
@@ -67,15 +75,16 @@ class Section:
         return True
 
     def add_lines(self, lines: list[str], numbers: list[int]) -> None:
-        width = len(self.names)
+        width, kind = len(self.names), self._budget.kind
         if not self.rows:
-            self._delimiter = find_delimiter(lines[0], width, self._delimiter)
+            first = cut_comment(lines[0])[0] if kind.first_row else lines[0]
+            self._delimiter = find_delimiter(first, width, self._delimiter)
         is_unbroken = numbers[-1] - numbers[0] == len(numbers) - 1
         places = range(numbers[0], numbers[-1] + 1) if is_unbroken else numbers
         text = "\n".join(lines) + "\n"
         if text.count("\n") == len(lines) and self.add_plain(text.encode(), places):
             return
-        rows = [without_padding(split(line, self._delimiter), width) for line in lines]
+        rows = [self._cells(line, self.rows + i) for i, line in enumerate(lines)]
         for row, number in zip(rows, numbers, strict=True):
             if len(row) != width:
                 cause = "the row is cut short: " if len(row) < width else ""
@@ -87,20 +96,37 @@ class Section:
                     f"for {width} columns{hint}"
                 )
         if self._mark is None:
-            self._mark = find_decimal_mark(row[i] for row in rows for i in self._coordinates)
+            telling = self._coordinates or range(width)
+            self._mark = find_decimal_mark(row[i] for row in rows for i in telling)
         is_certain = self._budget.parameters.decimal_mark is not None
         columns = [
             parse_column(
                 cells,
                 self._mark,
                 is_certain,
-                not (role in (*SPINS, *SKY, "ref_time") or is_known_statistic(name)),
+                not (role in (*SPINS, *kind.numbers, "ref_time") or is_known_statistic(name)),
             )
             for name, role, cells in zip(
                 self.names, self._roles, zip(*rows, strict=True), strict=True
             )
         ]
         self._add(columns, places)
+
+    def _cells(self, line: str, row: int) -> list[str]:
+        """What follows the cells of a list's row goes to the table's remarks."""
+        width, kind = len(self.names), self._budget.kind
+        cells, remark = without_padding(split(line, self._delimiter), width), ""
+        if kind.first_row:
+            before, comment = cut_comment(line)
+            if comment and len(fewer := split(before, self._delimiter)) >= width:
+                cells, remark = without_padding(fewer, width), comment
+        if kind.most_numbers and len(cells) < width and set(self._roles[len(cells) :]) <= _WORDS:
+            cells += [""] * (width - len(cells))
+        if kind.most_numbers and width >= min(leading_numbers(cells), kind.most_numbers):
+            cells, remark = cells[:width], " ".join([*cells[width:], remark])
+        if remark.strip():
+            self.table.remarks[row] = remark
+        return cells
 
     def _add(self, columns: list[NDArray[Any]], numbers: Sequence[int]) -> None:
         rows, place = len(columns[0]), self.table.place

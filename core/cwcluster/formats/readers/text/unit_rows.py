@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from cwcluster.formats.readers.text.cells import Delimiter, split
 from cwcluster.formats.readers.text.numbers import looks_numeric
 from cwcluster.formats.readers.units import NO_UNIT, unit_scale
+from cwcluster_schemas.axes import AXES
 
 _Roles = Sequence[str | None]
 
@@ -14,7 +15,11 @@ def units_in(line: str, roles: _Roles, delimiter: Delimiter) -> dict[int, str] |
     """The unit of each column that has one, or None if `line` is a row or a remark."""
     cells = [_bare(cell) for cell in _cells(line, delimiter)[: 2 * len(roles)]]
     stated = {i: cell for i, cell in enumerate(cells) if cell.lower() not in NO_UNIT}
-    if sum(map(looks_numeric, stated.values())) > len(stated) / 2:
+    numbers = [cell for cell in stated.values() if looks_numeric(cell)]
+    if len(numbers) > len(stated) / 2 or any(cell.endswith((":", "=")) for cell in cells):
+        return None
+    # A factor among units is written with a power of ten, and never stands beside a mere word.
+    if numbers and not (len(cells) == len(roles) or all(map(_is_unit, stated.values()))):
         return None
     in_place = {i: unit for i, unit in stated.items() if i < len(roles)}
     readings = (
@@ -27,6 +32,10 @@ def units_in(line: str, roles: _Roles, delimiter: Delimiter) -> dict[int, str] |
     units = max(readings, key=known)
     is_mostly_units = known(units) >= max(len(stated) / 2, 1)
     return units if is_mostly_units or (units is in_place and known(units) > 1) else None
+
+
+def _is_unit(cell: str) -> bool:
+    return any(unit_scale(role, cell) for role in AXES)
 
 
 def _cells(line: str, delimiter: Delimiter) -> list[str]:

@@ -1,0 +1,1 @@
+"""Segments, lines and known sources, from the tables that the readers give."""
