@@ -3,7 +3,10 @@
 import math
 import os
 import re
+import subprocess
+import sys
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -166,3 +169,41 @@ def test_the_diagnosis_launches_every_kernel():
         assert [found.agrees for found in diagnose(size=5001)] == [True] * 3
     assert len({name for name, _ in shim.launches}) == 2
     assert shim.launches["histograms", False] > 0
+
+
+def test_a_thread_keeps_its_stream(shim):
+    from cwcluster_gpu import device
+
+    with ThreadPoolExecutor(1) as other:
+        elsewhere = other.submit(device.Queue).result()
+    assert device.Queue()._stream is device.Queue()._stream is not elsewhere._stream
+
+
+def test_cupy_is_imported_without_a_writable_home(tmp_path):
+    pytest.importorskip("cupy", reason="needs the gpu-test extra")
+    (home := tmp_path / "a file").touch()
+    environment = os.environ | {"HOME": str(home), "TMPDIR": str(tmp_path), "CUPY_CACHE_DIR": ""}
+    words = [sys.executable, "-c", "import cwcluster_gpu.device"]
+    done = subprocess.run(words, env=environment, text=True, capture_output=True, check=True)
+    assert f"GPU kernels cannot be kept in {home}" in done.stderr
+    assert list(tmp_path.iterdir()) == [home]
+
+
+def test_a_kernel_that_cannot_be_saved_is_kept_in_memory(shim, monkeypatch):
+    monkeypatch.setenv("CUPY_CACHE_IN_MEMORY", "0")
+    make = shim.RawModule
+
+    def make_unless_saving(code, *, options):
+        if os.environ["CUPY_CACHE_IN_MEMORY"] == "0":
+            raise OSError(28, "No space left on device")
+        return make(code, options=options)
+
+    monkeypatch.setattr(shim, "RawModule", make_unless_saving)
+    assert cwcluster.cluster(BAND, **SEARCH, backend="cupy").labels == numpy_result().labels
+
+
+def test_auto_says_when_an_installed_gpu_does_not_start(shim, worthwhile, monkeypatch):
+    monkeypatch.setattr(shim.cuda.runtime, "getDeviceCount", lambda: 1 / 0)
+    result = cwcluster.cluster(BAND, **SEARCH)
+    assert result.backend != "cupy"
+    assert result.warnings[-1].startswith("cupy failed to start: ZeroDivisionError")

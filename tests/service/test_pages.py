@@ -185,10 +185,15 @@ def test_a_toplist_with_its_lists_needs_nothing_typed(browser, service, tmp_path
     assert kinds == ["segments", "files", "known_lines"]
     blocker = service.submit(ENDLESS)
     browser.shown("summary", "Other").click()
+    browser.field("parameters.max_clusters").send_keys("50")
     browser.shown("#submit").click()
     row = browser.shown("#jobs li:first-child", "seed_threshold = ")
     in_sight = "const { top } = arguments[0].getBoundingClientRect(); return top > -1 && top < 800"
     assert browser.execute_script(in_sight, row)
+    assert "segments from a.txt (12)" in row.text
+    # Nothing of this search is left to spoil the next.
+    assert browser.find_elements(By.CSS_SELECTOR, "#chosen li") == []
+    assert browser.field("parameters.max_clusters").get_property("value") == ""
     id = row.get_attribute("id").removeprefix("job-")
     browser.check_layout("derived")
     service.http.delete(f"/v1/jobs/{blocker}")

@@ -11,6 +11,7 @@ import inspect
 import re
 import subprocess
 import tempfile
+import threading
 from collections import Counter, deque
 from contextlib import contextmanager
 from pathlib import Path
@@ -219,6 +220,7 @@ def gpu_on_cpu_threads(threads_a_block=8, min_seeds=1):
     caches = (device._module, device._kernel, gpu._probe)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(device, "cupy", shim := make_shim(cupy))
+        patch.setattr(device, "_of_thread", threading.local())
         patch.setattr(device, "THREADS_A_BLOCK", threads_a_block)
         patch.setattr(device, "MAX_BLOCKS", 5)
         patch.setattr(cupy_backend, "MIN_SEEDS", min_seeds or cupy_backend.MIN_SEEDS)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cwcluster.formats.readers.limits import Budget, check_width
 from cwcluster.formats.readers.table import Table, as_array, error_at, names_without_header
+from cwcluster.formats.readers.text.numbers import looks_numeric
 from cwcluster.model.candidates import column_error
 from cwcluster_schemas.axes import PAPER_AXES
 from cwcluster_schemas.errors import shorten
@@ -81,6 +82,11 @@ def _items(data: Any, noun: str) -> Iterable[tuple[Any, Any]]:
     raise error_at(noun, f"should be a table or paths, not {type(data).__name__}")
 
 
+def _are_names(row: Sequence[Any]) -> bool:
+    """Numbers may have been written as text."""
+    return all(isinstance(cell, str) for cell in row) and not any(map(looks_numeric, row))
+
+
 def _add_rows(rows: Sequence[Any], table: Table, budget: Budget) -> None:
     if not rows:
         names = [*PAPER_AXES, "statistic"]
@@ -89,7 +95,7 @@ def _add_rows(rows: Sequence[Any], table: Table, budget: Budget) -> None:
         check_width(table.place, len(names))
         budget.add_bytes(table.place, 8 * len(names) * len(rows))
         rows = [[row.get(name) for name in names] for row in rows]
-    elif isinstance(rows[0], list | tuple) and all(isinstance(cell, str) for cell in rows[0]):
+    elif isinstance(rows[0], list | tuple) and _are_names(rows[0]):
         names, rows = list(rows[0]), rows[1:]
     else:
         if budget.kind.first_row and not length_hint(rows[0]):

@@ -76,6 +76,11 @@ def test_a_row_can_be_commented_out(given):
     assert [line.frequency for line in given("known_lines", text).known_lines] == [60]
 
 
+def test_a_row_with_an_exponent_is_no_row_of_units(given):
+    (line,) = given("known_lines", "Frequency [Hz],Comments\n1e2,cause unknown").known_lines
+    assert line.frequency == 100
+
+
 def test_a_header_alone_is_an_empty_list(given):
     assert given("known_lines", "Frequency,Type,Offset,First,Last,Left,Right\n").known_lines == ()
 

@@ -58,8 +58,12 @@ def looks_numeric(cell: str) -> bool:
 
 def find_decimal_mark(cells: Iterable[str]) -> str:
     """A comma if some cell can only be read with one."""
-    with_comma = (cell for cell in cells if "," in cell and not _GROUPED["."].fullmatch(cell))
-    return "," if any(map(looks_numeric, with_comma)) else "."
+    telling = (
+        cell
+        for cell in cells
+        if ("," in cell and not _GROUPED["."].fullmatch(cell)) or cell.count(".") > 1
+    )
+    return "," if any(map(looks_numeric, telling)) else "."
 
 
 def parse_cell(cell: str, mark: str, is_certain: bool) -> float | int | str | None:

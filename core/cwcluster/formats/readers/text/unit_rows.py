@@ -30,6 +30,10 @@ def units_in(line: str, roles: _Roles, delimiter: Delimiter) -> dict[int, str] |
         return sum(bool(unit_scale(roles[i] or "", unit)) for i, unit in units.items())
 
     units = max(readings, key=known)
+    # Any number with an exponent could be a factor, so a row of units must have a word too.
+    if not known({i: unit for i, unit in units.items() if not looks_numeric(unit)}):
+        are_dashes = len(cells) == len(roles) and not (stated or re.search(r"\w", line))
+        return {} if are_dashes else None
     is_mostly_units = known(units) >= max(len(stated) / 2, 1)
     return units if is_mostly_units or (units is in_place and known(units) > 1) else None
 
