@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from cwcluster.methods.table import METHODS, method_of
 from cwcluster.model.candidates import Candidates
 from cwcluster_schemas.axes import GPS_TIMES
@@ -12,14 +14,14 @@ from cwcluster_schemas.segments import Segments
 
 # From 1999, when TAMA 300 first took data, to 2049.
 _DATA_TAKING = (6e8, 2.2e9)
-# Of the span: how far the ends of the data may lie from those in a header.
+# Of the span: how far the ends of the data may lie from those stated elsewhere.
 _SAME_DATES = 0.25
 
 
 def doubts_on(given: Parameters, candidates: Candidates) -> Iterator[str]:
     yield from _of_other_methods(given)
     yield from _no_gps_times(given)
-    yield from _far_from_header(given, candidates)
+    yield from _contradicted_dates(given, candidates)
 
 
 def _of_other_methods(given: Parameters) -> Iterator[str]:
@@ -48,16 +50,20 @@ def _no_gps_times(given: Parameters) -> Iterator[str]:
             yield f"{what} is {epoch:.12g}, too small for a GPS time. An MJD must be converted"
 
 
-def _far_from_header(given: Parameters, candidates: Candidates) -> Iterator[str]:
-    names = "segments", "t_start", "t_span"
-    own = _dates(*(getattr(given, name) for name in names))
-    stated = _dates(*map(candidates.header.get, names))
-    if own and stated:
-        gap = max(abs(one - other) for one, other in zip(own, stated, strict=True))
-        if gap > _SAME_DATES * (stated[1] - stated[0]):
+def _contradicted_dates(given: Parameters, candidates: Candidates) -> Iterator[str]:
+    if not (used := _dates(given.segments, given.t_start, given.t_span)):
+        return
+    others = {
+        "the header says": _dates(*map(candidates.header.get, ("segments", "t_start", "t_span"))),
+        "t_start and t_span, which segments overrules, say": _dates(
+            None, given.t_start, given.t_span
+        ),
+    }
+    for who_says, dates in others.items():
+        if dates and max(abs(np.subtract(used, dates))) > _SAME_DATES * (dates[1] - dates[0]):
             yield (
-                f"the data are taken to run from GPS {own[0]:.0f} to {own[1]:.0f}, as given, but "
-                f"the header says from {stated[0]:.0f} to {stated[1]:.0f}"
+                f"the data are taken to run from GPS {used[0]:.0f} to {used[1]:.0f}, as given, but "
+                f"{who_says} from {dates[0]:.0f} to {dates[1]:.0f}"
             )
 
 

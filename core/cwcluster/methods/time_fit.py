@@ -6,6 +6,7 @@ tracks. Times are compared by the number of close pairs among the loudest rows.
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -131,11 +132,13 @@ def _better_times(
 @np.errstate(all="ignore")
 def _close_pairs(rows: Axes, observation: Observation, ref_time: float, shift: float = 0) -> _Pairs:
     """Of distinct tracks. `shift` moves the dates of the data."""
-    times = Times.at(observation.sample(_TIMES).gps + shift, ref_time)
+    usual = observation.sample(_TIMES)
+    times = Times.at(usual.gps + shift, ref_time) if shift else replace(usual, ref_time=ref_time)
     tracks = frequency(rows, times) * observation.t_coh
     means = tracks.mean(axis=1)
     order = np.argsort(means, kind="stable")
-    tracks, means = np.ascontiguousarray(tracks[order]), means[order]
+    # Without what they share, single precision serves, and halves the time.
+    tracks, means = (tracks - tracks[0]).astype(np.float32, order="C")[order], means[order]
     # Only tracks whose means are close can be close. Those pairs are numbered, row after row.
     partners = means.searchsorted(means + _CLOSE_BINS, "right") - np.arange(1, len(means) + 1)
     ends = np.cumsum(partners.clip(0))

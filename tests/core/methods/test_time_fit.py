@@ -102,6 +102,7 @@ def test_a_follow_up_takes_a_time_near_the_assumed_epoch_for_the_exact_one(state
             {"hardware_injections": [{"freq": 9, "alpha": 0, "delta": 0, "ref_time": 58595}]},
             "the ref_time of a known source is 58595",
         ),
+        ({"segments": [(START, START + YEAR / 2)]}, "t_start and t_span, which segments overrules"),
         ({"cf": 9}, "ignored by density, since only adcl uses it: cf = 9"),
     ],
 )
