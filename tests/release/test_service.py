@@ -134,3 +134,14 @@ def test_the_command_submits_lists_and_fetches(release, service, tmp_path):
     release.command("fetch", job, *server, "-o", tmp_path / "result.json")
     labels = json.loads((tmp_path / "result.json").read_text())["labels"]
     assert labels == cwcluster.cluster(TOPLIST, **SEARCH).labels
+
+
+def test_todays_client_sends_a_list_to_a_releases_service(release, tmp_path):
+    if not release.since("22af851"):
+        pytest.skip("that release had no segments")
+    (segments := tmp_path / "segments.txt").write_text("1126623617 1129215617")
+    with (
+        running_service(tmp_path, environment=release.environment) as old,
+        cwcluster.Client(old.url) as client,
+    ):
+        assert client.submit(TOPLIST, segments=segments).rows == 61398

@@ -20,6 +20,7 @@ from cwcluster.result import PathLike, Result, announce
 from cwcluster_schemas.errors import CwclusterError, InputError, shorten
 from cwcluster_schemas.jobs import ACTIVE, Job, JobPage, ServiceError, State
 from cwcluster_schemas.keywords import Keywords
+from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.signatures import takes_parameters
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -123,9 +124,18 @@ class Client:
         key = secrets.token_hex(16) if idempotency_key is None else idempotency_key
         if not re.fullmatch(r"[!-~]{1,255}", key):
             raise InputError("idempotency_key: should be 1 to 255 ASCII characters, without spaces")
+        parsed = parse_keywords(config, parameters)
+        try:
+            return self._post(candidates, parsed, key)
+        except InputError as error:
+            # A service of version 0.2 takes the lists, but not the names of their files.
+            if not any(fault.field.endswith("origins") for fault in error.faults):
+                raise
+        return self._post(candidates, parsed.model_copy(update={"origins": ()}), key)
+
+    def _post(self, candidates: Any, parameters: Parameters, key: str) -> Job:
         with tempfile.TemporaryFile() as body:
-            headers = write_body(candidates, parse_keywords(config, parameters), body)
-            headers["Idempotency-Key"] = key
+            headers = write_body(candidates, parameters, body) | {"Idempotency-Key": key}
             return self._ask(
                 Job, "POST", "/v1/jobs", body=body, headers=headers, timeout=_WHILE_READING
             )

@@ -143,7 +143,7 @@ def read_band_result(folder: Folder, band: SurveyBand) -> Result:
 def _load(folder: Folder, band: SurveyBand) -> tuple[Part, Ints]:
     """With each candidate's row among all the rows of the inputs."""
     folder.check_reachable()
-    candidates, origins = gather(folder, band.edges.view, band.files)
+    candidates, origins = gather(folder, band.edges, band.files)
     candidates = replace(candidates, inputs=tuple(band.inputs))
     settled = settle(folder.settings.parameters, candidates, band.fit)
     return Part(band.edges, candidates, None, settled), origins

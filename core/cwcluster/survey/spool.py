@@ -14,6 +14,7 @@ from cwcluster.formats.readers.limits import Budget
 from cwcluster.formats.readers.loading import Source, load_candidates
 from cwcluster.formats.readers.table import Table
 from cwcluster.methods.time_fit import loudest_frequency
+from cwcluster.model.bands import Band
 from cwcluster.model.candidates import Candidates
 from cwcluster.support.arrays import Ints
 from cwcluster.support.files import atomic_write
@@ -110,13 +111,13 @@ def spool_file(folder: Folder, path: Path) -> Spooled:
     return spooled
 
 
-def gather(folder: Folder, view: Range, files: Sequence[Spooled]) -> tuple[Candidates, Ints]:
-    """The candidates in a range of frequency, and the row of each among all those of `files`."""
+def gather(folder: Folder, band: Band, files: Sequence[Spooled]) -> tuple[Candidates, Ints]:
+    """What a band sees, and each candidate's row among all the rows of `files`."""
     parts, origins, before = [], [], 0
     for file in files:
         rows = np.load(_paths(folder, file.key)[1], "r", max_header_size=_LONGEST_NPY_HEADER)
         # Unlike searchsorted, bisect does not read the whole column.
-        start, stop = (bisect.bisect_left(rows["f0"], freq) for freq in view)
+        start, stop = (bisect.bisect_left(rows["f0"], freq) for freq in band.view)
         parts.append(file.candidates(rows[start:stop]))
         origins.append(before + np.array(rows[rows.dtype.names[-1]][start:stop]))
         before += file.rows

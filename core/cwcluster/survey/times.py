@@ -2,6 +2,7 @@
 
 from cwcluster.methods.settling import settle
 from cwcluster.methods.time_fit import WINDOW
+from cwcluster.model.bands import Band
 from cwcluster.model.settled import TimeFit
 from cwcluster.survey.folder import Folder
 from cwcluster.survey.spool import Spooled, gather
@@ -14,8 +15,9 @@ def fit_search_times(folder: Folder, files: list[Spooled]) -> TimeFit:
     _, centre = max(peaks, key=lambda peak: (peak[0], -peak[1]))
     low, high = centre - WINDOW, centre + WINDOW
     near = [file for file in files if file.span and file.span[0] < high and file.span[1] >= low]
+    candidates, _ = gather(folder, Band(low, high, 0.0, (low, high)), near)
     try:
-        return settle(folder.settings.parameters, gather(folder, (low, high), near)[0]).fit
+        return settle(folder.settings.parameters, candidates).fit
     except ParameterError:
         # Each band will say what is missing.
         return TimeFit()

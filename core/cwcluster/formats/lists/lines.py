@@ -128,7 +128,7 @@ def _labels(table: Table, used: set[int]) -> list[str]:
     words = [[found[0]] if found else [] for _ in table.columns[0]]
     for place, values in enumerate(table.columns):
         if place not in used and values.dtype.kind in "OSUT":
-            for row in np.flatnonzero(~blank_cells(values)).tolist():
+            for row in np.flatnonzero(~blank_cells(values, table)).tolist():
                 words[row].append(as_text(values[row]))
     for row, remark in table.remarks.items():
         words[row].append(remark)

@@ -53,7 +53,7 @@ def to_sources(table: Table) -> tuple[KnownSource, ...]:
         }
         if row not in undated:
             values["ref_time"] = found.header.get("ref_time") if epochs is None else epochs[row]
-        if names is not None and not blank_cells(names[row : row + 1])[0]:
+        if names is not None and not blank_cells(names[row : row + 1], table)[0]:
             values["name"] = as_text(names[row])[:200]
         try:
             sources.append(validated(KnownSource, values))
@@ -72,7 +72,7 @@ def _fill_blanks(table: Table) -> None:
     for place, role in enumerate(roles_of(table.names)):
         if (
             role in ("f1dot", *OTHER_AXES, "tp")
-            and (blank := blank_cells(table.columns[place])).any()
+            and (blank := blank_cells(table.columns[place], table)).any()
         ):
             table.columns[place] = np.where(blank, 0.0, np.ma.getdata(table.columns[place]))
             if role == "f1dot":
@@ -85,7 +85,7 @@ def _take_blank_epochs(table: Table) -> set[int]:
     for place, label in enumerate(table.names):
         values = table.columns[place]
         if (role_of(label) == "ref_time" or is_epoch(label)) and (
-            blank := blank_cells(values)
+            blank := blank_cells(values, table)
         ).any():
             rows = np.flatnonzero(blank).tolist()
             if blank.all():

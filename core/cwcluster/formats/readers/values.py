@@ -70,7 +70,7 @@ def _time(cell: object, table: Table) -> object:
     return parse_cell(cell, ".", False) if isinstance(cell, str) and table.line_of else cell
 
 
-def blank_cells(values: NDArray[Any]) -> Mask:
-    """Empty, null, masked, or the NaN that a data frame has for those."""
-    cells = np.ma.asarray(values).tolist()
-    return np.array([str(cell) in ("None", "", "nan", "<NA>") for cell in cells], bool)
+def blank_cells(values: NDArray[Any], table: Table) -> Mask:
+    """Empty, null or masked. Outside a text, a data frame has NaN for those."""
+    blanks = ("None", "", "<NA>") if table.line_of else ("None", "", "<NA>", "nan")
+    return np.array([str(cell) in blanks for cell in np.ma.asarray(values).tolist()], bool)
