@@ -103,29 +103,28 @@ def _better_times(
     epochs, ref_time = _epochs(observation), observation.ref_time
     near = _SAME_TIME * (epochs["end"] - epochs["start"])
     are_apart = not epochs["start"] - near <= ref_time <= epochs["end"] + near
-    given, better = _close_pairs(rows, observation, ref_time), []
+    given = _close_pairs(rows, observation, ref_time)
+    by_epoch, by_dates = [], []
     for name, time in epochs.items():
         if abs(time - ref_time) < near:
             continue
         if has_dates and spins_vary:
             pairs = _close_pairs(rows, observation, time)
             if pairs.beats(given, _BETTER_EPOCH):
-                better.append(
-                    (pairs.number, f"with ref_time at the {name} of the data, {time:.0f}")
-                )
+                by_epoch.append((pairs.number, f"ref_time at the {name} of the data, {time:.0f}"))
         if are_apart or not has_dates:
             pairs = _close_pairs(rows, observation, ref_time, shift=ref_time - time)
             if pairs.beats(given, _BETTER_DATES):
                 start = epochs["start"] + ref_time - time
-                what = f"with data from GPS {start:.0f} on, which have ref_time at their {name}"
-                better.append((pairs.number, what))
-    if better:
-        count, what = max(better)
+                what = f"data from GPS {start:.0f} on, which have ref_time at their {name}"
+                by_dates.append((pairs.number, what))
+    if better := [max(some) for some in (by_dates, by_epoch) if some]:
+        others = ", and ".join(f"{number:,.0f} do with {what}" for number, what in better)
         yield (
             f"other times fit the candidates better. With ref_time = {ref_time:.0f} and data from "
             f"GPS {epochs['start']:.0f} to {epochs['end']:.0f}, {given.number:,.0f} pairs of the "
-            f"loudest rows share a track, but {count:,.0f} do {what}. Wrong times split a source "
-            "into many clusters: check `segments` and `ref_time`"
+            f"loudest rows share a track. But {others}. Wrong times split a source into many "
+            "clusters: check `segments` and `ref_time`"
         )
 
 
