@@ -1,8 +1,9 @@
 """Run a search with LALSuite, and write its toplist, its segments and its truth.
 
-Usage: make_search.py NAME SEARCH RANDOM_SEED [--signals N] [--lines] [--o1 cwinpy-1.5.0.tar.gz]
+Usage: make_search.py NAME SEARCH RANDOM_SEED [options]
 
 year-allsky  Gaussian noise, 36 segments of 2 days over a year. Weave: freq, f1dot, a sky patch.
+year-dense   The same, with the segments in 6 runs of 6, so that a follow-up can join them.
 o1-directed  LIGO O1 near 59.32 Hz, 24 segments of 129 h. Weave: freq, f1dot, f2dot.
 o1-pulsar3   LIGO O1 around hardware injection 3, 12 segments of 210 h. GCT on the paper's grid.
 sco-x1       Gaussian noise, 2 days. crosscorr_v2 with a lag of 3600 s: freq, asini, tasc.
@@ -90,8 +91,13 @@ class Search:
             )
         for sfts in data:
             sfts.write(self.folder)
+            if self.args.keep_sfts:
+                (kept := Path(f"{self.args.name}.sfts")).mkdir(exist_ok=True)
+                sfts.write(kept)
         for path in (self.folder / "segments.txt", f"{self.args.name}.segments.txt"):
             np.savetxt(path, np.c_[starts, starts + length], "%d")
+        if self.args.no_search:
+            sys.exit()
 
     def weave(self, ranges, ref_time, **setup):
         self.run(
@@ -137,9 +143,14 @@ class Search:
         )
         self.weave(ranges, ref_time, metric_type="directed", spindowns=2)
 
-    def year_allsky(self):
+    def year_dense(self):
+        self.year_allsky(adjacent=6)
+
+    def year_allsky(self, adjacent=1):
         rng, ref_time = self.rng, O3_START + 178 * DAY
-        starts, freq = O3_START + 365 * DAY // 36 * np.arange(36), 50 + rng.uniform(0, 5)
+        runs, within = np.divmod(np.arange(36), adjacent)
+        starts = O3_START + 365 * DAY // 36 * adjacent * runs + 2 * DAY * within
+        freq = 50 + rng.uniform(0, 5)
         h1, l1 = data = [
             strain.gaussian(rng, d, (starts[:, None] + 1800 * np.arange(96)).ravel(), freq)
             for d in DETECTORS
@@ -268,11 +279,15 @@ class Search:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("name")
-    parser.add_argument("search", choices=["o1-pulsar3", "o1-directed", "year-allsky", "sco-x1"])
+    parser.add_argument(
+        "search", choices=["o1-pulsar3", "o1-directed", "year-allsky", "year-dense", "sco-x1"]
+    )
     parser.add_argument("seed", type=int)
     parser.add_argument("--signals", type=int, default=0)
     parser.add_argument("--lines", action="store_true")
-    parser.add_argument("--o1")
+    parser.add_argument("--keep-sfts", action="store_true", help="in the folder NAME.sfts")
+    parser.add_argument("--no-search", action="store_true", help="stop once the data are written")
+    parser.add_argument("--o1", help="the path of cwinpy-1.5.0.tar.gz")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         getattr(Search(Path(scratch), arguments), arguments.search.replace("-", "_"))()

@@ -1,4 +1,4 @@
-"""Options that several subcommands share: a flag for each parameter, and the config file."""
+"""Options that several subcommands share: the parameters, the config file and the regions."""
 
 import functools
 import inspect
@@ -11,6 +11,7 @@ import typer
 from pydantic.fields import FieldInfo
 
 from cwcluster_schemas.files import FILE_PARAMETERS
+from cwcluster_schemas.followup import FollowupOptions
 from cwcluster_schemas.parameters import FIELDS
 
 _Config = Annotated[
@@ -19,6 +20,42 @@ _Config = Annotated[
         "--config", "-c", metavar="FILE", help="Parameters: TOML, or a result. Flags beat it."
     ),
 ]
+Source = Annotated[
+    Path, typer.Argument(help="A result, a survey's folder or catalogue, or a stage's folder.")
+]
+_REGIONS = {
+    "top": Annotated[int | None, typer.Option(min=1, help="Only this many of the best.")],
+    "cluster": Annotated[
+        list[int] | None, typer.Option(metavar="ID", help="Only this cluster. May be repeated.")
+    ],
+    "seed_only": Annotated[
+        bool | None,
+        typer.Option("--seed-only", help="Only the seed's box: cheaper, but loses more signals."),
+    ],
+    "always_mirror": Annotated[
+        bool | None,
+        typer.Option("--always-mirror", help="Also for clusters that lie in one hemisphere."),
+    ],
+    **{
+        name: Annotated[float | None, typer.Option(help=field.description)]
+        for name, field in FollowupOptions.model_fields.items()
+        if field.annotation == float | None
+    },
+}
+
+
+def with_regions(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace the command's `regions` argument with flags. It gets `plan_followup`'s keywords."""
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        flags = {name: arguments.pop(name) for name in _REGIONS}
+        flags["clusters"] = flags.pop("cluster")
+        command(regions={name: v for name, v in flags.items() if v is not None}, **arguments)
+
+    own = inspect.signature(command).parameters
+    declare_options(wrapper, _REGIONS, [own[name] for name in own if name != "regions"])
+    return wrapper
 
 
 def with_parameters(command: Callable[..., None]) -> Callable[..., None]:

@@ -7,7 +7,10 @@ from contextlib import contextmanager
 from cwcluster_schemas.dialects import as_flags
 from cwcluster_schemas.errors import shorten
 from cwcluster_schemas.results import Result, clusters_of
-from cwcluster_schemas.summary import aligned, cells_of, headline
+from cwcluster_schemas.summary import aligned, headline, table_of
+
+SHOWN = 20
+"""How many clusters `match` and `stage` print."""
 
 
 def say(message: str) -> None:
@@ -37,6 +40,16 @@ def progress_bar(what: str) -> Iterator[Callable[[int, int], None] | None]:
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
+def progress_lines(what: str) -> Callable[[int, int], None]:
+    """For a log, where there is no bar: a line at each tenth."""
+
+    def report(done: int, total: int) -> None:
+        if done and 10 * done // total > 10 * (done - 1) // total:
+            say(f"{done:,} of {total:,} {what} have ended")
+
+    return report
+
+
 def show_result(result: Result, top: int) -> None:
     for note in result.notes:
         say(f"note: {note}")
@@ -44,7 +57,7 @@ def show_result(result: Result, top: int) -> None:
         say(f"warning: {warning}")
     counts = result.counts
     print(headline(result))
-    rows = [cells_of(cluster) for cluster in clusters_of(result)[:top]]
+    rows = table_of(clusters_of(result)[:top])
     if rows:
         print_table(list(rows[0]), [list(row.values()) for row in rows])
         if counts.clusters > top:

@@ -16,6 +16,7 @@ from cwcluster.api.clustering import (
 from cwcluster.api.evaluation import Evaluation, Tuning, evaluate, tune
 from cwcluster.api.followup import Followup, plan_followup, write_report
 from cwcluster.api.simulation import Simulation, simulate
+from cwcluster.api.stages import match, run_stage
 from cwcluster.api.survey import SurveySummary, check_backends, run_survey
 from cwcluster.result import Candidates, Result
 from cwcluster.support.version import __version__
@@ -61,10 +62,12 @@ __all__ = [
     "check_backends",
     "cluster",
     "evaluate",
+    "match",
     "plan_followup",
     "read_candidates",
     "read_result",
     "reproduce",
+    "run_stage",
     "run_survey",
     "simulate",
     "tune",

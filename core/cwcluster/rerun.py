@@ -15,7 +15,7 @@ from cwcluster_schemas.errors import InputError, shorten
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.provenance import batch_checksum
 from cwcluster_schemas.results import Result, clusters_of, parameters_to_repeat
-from cwcluster_schemas.survey import BAND_NOTE
+from cwcluster_schemas.survey import is_of_a_survey
 
 _OF_THE_MACHINE: dict[str, Any] = {
     **dict.fromkeys(("backend", "backend_reason", "elapsed_seconds"), True),
@@ -49,14 +49,21 @@ class Rerun:
 
 def input_paths(earlier: Result, path: Path) -> list[Path]:
     """A survey names its inputs from its own folder, which is above that of its results."""
-    base = path.absolute().parent.parent if _is_of_a_survey(earlier) else Path()
+    _check_one_batch(earlier)
+    base = path.absolute().parent.parent if is_of_a_survey(earlier) else Path()
     files = [base / file.name for file in earlier.provenance.inputs if file.part == 0]
     if not files:
         raise InputError(f"{path}: came from a table in memory; name a file that holds it")
     return files
 
 
+def _check_one_batch(earlier: Result) -> None:
+    if steps := earlier.provenance.steps:
+        raise InputError(f"this result is of a {steps[-1]}; to repeat it, give that command again")
+
+
 def run_again(earlier: Result, files: Sequence[Path], progress: Progress | None = None) -> Rerun:
+    _check_one_batch(earlier)
     # A checkout reports the installed version, but the fields that it wrote give it away.
     is_same_version = earlier.provenance.version == __version__ and all(
         "expected_noise" in one.model_fields_set for one in clusters_of(earlier)[:1]
@@ -64,7 +71,7 @@ def run_again(earlier: Result, files: Sequence[Path], progress: Progress | None 
     # What was derived is derived again, so that it is checked too.
     derived = {note.partition(" = ")[0] for note in earlier.notes if is_same_version}
     # A survey's band has learnt some of that from the others.
-    kept = {"statistic", *(_LEARNT if _is_of_a_survey(earlier) else ())}
+    kept = {"statistic", *(_LEARNT if is_of_a_survey(earlier) else ())}
     unset = dict.fromkeys(derived & Parameters.model_fields.keys() - kept)
     # Every backend gives the same labels, and this machine may lack the earlier one.
     repeated = parameters_to_repeat(earlier)
@@ -81,7 +88,7 @@ def run_again(earlier: Result, files: Sequence[Path], progress: Progress | None 
     skipped |= {"provenance"} if not earlier.provenance.inputs else set()
     if is_same_version:
         old = dict.fromkeys(new, ()) | old
-    if _is_of_a_survey(earlier):
+    if is_of_a_survey(earlier):
         skipped |= {"counts", "ranges", *_OF_THE_RANKING}
     found = {
         field: text
@@ -93,16 +100,12 @@ def run_again(earlier: Result, files: Sequence[Path], progress: Progress | None 
         # Every field of the clusters would say the same.
         found = {field: text for field, text in found.items() if "clusters." not in field}
         found["clusters"] = f"clusters: {len(earlier.clusters):,} then, {len(again.clusters):,} now"
-    messages = [] if _is_of_a_survey(earlier) else list(_changed_messages(earlier, again))
+    messages = [] if is_of_a_survey(earlier) else list(_changed_messages(earlier, again))
     if is_same_version:
         return Rerun(again, [*found.values(), *messages], [])
     derived_anew = ("parameters.", *_OF_THE_RANKING)
     remarks = [found.pop(field) for field in list(found) if field.startswith(derived_anew)]
     return Rerun(again, list(found.values()), remarks + messages)
-
-
-def _is_of_a_survey(result: Result) -> bool:
-    return any(note.startswith(BAND_NOTE) for note in result.notes)
 
 
 def _load(earlier: Result, files: Sequence[Path], parameters: Parameters) -> Candidates:

@@ -18,7 +18,7 @@ from cwcluster.support.arrays import Ints
 from cwcluster_schemas import results
 from cwcluster_schemas.errors import InputError, shorten
 from cwcluster_schemas.files import check_output
-from cwcluster_schemas.summary import aligned, cells_of, headline
+from cwcluster_schemas.summary import aligned, headline, table_of
 
 if TYPE_CHECKING:
     import pandas
@@ -28,6 +28,7 @@ PathLike = str | os.PathLike[str]
 
 WARNINGS_LOG = "cwcluster.warnings"
 _ROWS_IN_TEXT, _ROWS_IN_HTML, _WARNINGS_IN_TEXT = 3, 10, 3
+_COLUMNS_IN_TEXT = "id freq f1dot score occupants expected_noise false_alarm tags".split()  # noqa: SIM905
 
 
 def announce(warnings: Iterable[str]) -> None:
@@ -50,6 +51,8 @@ class Result(results.Result):
         The cluster of each input row, or -1.
     warnings, notes : list of str
         What may be wrong, and what was derived.
+    complete : bool
+        False if a survey's band or a stage's job is missing, so that signals may be.
 
     Examples
     --------
@@ -138,20 +141,11 @@ class Result(results.Result):
         return rows
 
     def _best(self, count: int) -> list[dict[str, object]]:
-        return [cells_of(cluster) for cluster in results.clusters_of(self)[:count]]
+        return table_of(results.clusters_of(self)[:count])
 
     def __repr__(self) -> str:
         best = self._best(_ROWS_IN_TEXT)
-        shown = (
-            "id",
-            "freq",
-            "f1dot",
-            "score",
-            "occupants",
-            "expected_noise",
-            "false_alarm",
-            "tags",
-        )
+        shown = list(best[0]) if best and "first" in best[0] else _COLUMNS_IN_TEXT
         rows = [shown, *([str(cells[name]) for name in shown] for cells in best)] if best else []
         lines = [f"<Result: {headline(self)}>", *aligned(rows)]
         lines += [f"warning: {shorten(one, 200)}" for one in self.warnings[:_WARNINGS_IN_TEXT]]

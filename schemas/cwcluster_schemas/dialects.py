@@ -7,7 +7,16 @@ from cwcluster_schemas.parameters import Parameters
 
 _OPTION = re.compile(r'`(?:parameters\.)?([a-z][a-z0-9_]*)(?:=("[^"`]*"|[\w.+-]+))?`')
 _OF_COMMANDS = {"budget", "compare", "coverage", "efficiency", "keep_containment", "restart"}
-_OF_COMMANDS |= {"format", "trials", "workers"}
+_OF_COMMANDS |= {
+    "ephemerides",
+    "format",
+    "min_growth",
+    "radius",
+    "run",
+    "sfts",
+    "trials",
+    "workers",
+}
 
 
 def as_flags(message: str) -> str:

@@ -44,6 +44,11 @@ class Provenance(BaseModel):
         exclude_if=lambda lists: not lists,
         description="The files of segments, lines and known sources.",
     )
+    steps: list[Literal["survey", "match", "stage"]] = Field(
+        default_factory=list,
+        exclude_if=lambda steps: not steps,
+        description="The commands that made it, in order, unless it is one batch's clusters.",
+    )
 
 
 def batch_checksum(checksums: Iterable[str]) -> str:

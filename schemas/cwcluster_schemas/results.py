@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_serializer, model_validator
 
-from cwcluster_schemas.axes import AXES, with_axes
+from cwcluster_schemas.axes import AXES, omitted_if_null, with_axes
+from cwcluster_schemas.history import Match, Step
 from cwcluster_schemas.parameters import ADDED_PARAMETERS, Parameters
 from cwcluster_schemas.provenance import Provenance
 from cwcluster_schemas.tags import ADDED_KINDS, Tag
@@ -113,6 +114,14 @@ class Cluster(_Finite):
         description="A service puts tags of the kind `line` here, since the client of version 0.2 "
         "refuses them among `tags`.",
     )
+    match: Match | None = omitted_if_null("What the latest other search saw on its track.")
+    history: list[Step] = Field(
+        default_factory=list,
+        exclude_if=lambda history: not history,
+        description="After `match` or `stage`: its first cluster, and then each stage.",
+    )
+    pending: str | None = omitted_if_null("Why a stage could not judge it yet.")
+    cut: str | None = omitted_if_null("Why a stage dropped it.")
 
     @model_validator(mode="after")
     def _join_tags(self) -> Self:
@@ -152,6 +161,11 @@ class Result(_Finite):
         default_factory=list,
         exclude_if=lambda bands: not bands,
         description="Absent if the batch was one band. What they hold overrules `parameters`.",
+    )
+    complete: bool = Field(
+        True,
+        exclude_if=lambda complete: complete,
+        description="Absent, or false if work that failed or has not run may hide signals.",
     )
     backend: str
     backend_reason: str
@@ -201,6 +215,23 @@ def clusters_of(result: Result) -> Sequence[Cluster]:
     """For reading only. Unlike `result.clusters`, this need not keep them all as objects."""
     held: Sequence[Cluster] = result.__dict__["clusters"]
     return held
+
+
+def with_clusters(result: Result, chosen: Sequence[Cluster], **changes: Any) -> Result:
+    """A copy that holds only `chosen`, numbered in that order, and has no labels."""
+    counts = {
+        "clusters": len(chosen),
+        "single_occupant_clusters": sum(one.occupants == 1 for one in chosen),
+        "dropped_clusters": result.counts.dropped_clusters
+        + max(result.counts.clusters - len(chosen), 0),
+        "second_peaks": sum(one.second_peak is not None for one in chosen),
+    }
+    own = {
+        "clusters": [one.model_copy(update={"id": rank}) for rank, one in enumerate(chosen)],
+        "counts": result.counts.model_copy(update=counts),
+        "labels": [],
+    }
+    return result.model_copy(update=own | changes)
 
 
 def parameters_at(result: Result, freq: float) -> Parameters:

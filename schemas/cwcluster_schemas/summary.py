@@ -7,10 +7,19 @@ from cwcluster_schemas.results import Cluster, Result
 
 
 def headline(result: Result) -> str:
-    counts = result.counts
+    counts, state = result.counts, "" if result.complete else " (INCOMPLETE)"
+    match result.provenance.steps[-1:]:
+        case ["stage"]:
+            pending = sum(one.pending is not None for one in result.clusters)
+            waiting = f", {pending:,} pending" if pending else ""
+            survivors = counts.clusters - pending
+            return f"{survivors:,} survivors, {counts.dropped_clusters:,} cut{waiting}{state}"
+        case ["match"]:
+            return f"{counts.clusters:,} clusters confirmed, {counts.dropped_clusters:,} not{state}"
     return (
         f"{counts.clusters:,} clusters from {counts.seeds:,} seeds among {counts.candidates:,} "
         f"candidates ({result.parameters.method}, {result.backend}, {result.elapsed_seconds:.2f} s)"
+        + state
     )
 
 
@@ -21,6 +30,8 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 def cells_of(cluster: Cluster) -> dict[str, object]:
     axes = {name: format(value, AXES[name].style) for name, value in cluster.seed.axes.items()}
+    if cluster.history:
+        return {"id": cluster.id, **axes, **later_cells(cluster)}
     # The further axes come last, so that the other columns keep their places for a pipe.
     return {
         "id": cluster.id,
@@ -34,6 +45,35 @@ def cells_of(cluster: Cluster) -> dict[str, object]:
         "tags": ",".join(tag.kind for tag in cluster.tags) or "-",
         "expected_noise": shown_count(cluster.expected_noise) or "-",
     }
+
+
+def later_cells(cluster: Cluster) -> dict[str, object]:
+    """Of a cluster that has a history."""
+    history, match = cluster.history, cluster.match
+    merged = dict.fromkeys(first for step in history for first in step.merged)
+    excesses = ("?" if step.excess is None else f"{step.excess:.0f}" for step in history)
+    cells = {
+        "first": ",".join(map(str, [history[0].cluster, *merged])),
+        "statistic": f"{cluster.seed.statistic:.2f}",
+        "excess": ">".join(excesses) if len(history) > 1 else "",
+        "edges": ",".join(history[-1].edges),
+        "matched": f"{match.statistic:.2f}" if match else "",
+        "distance": f"{match.distance:.2f}" if match else "",
+        "chance": shown_count(match.chance) if match else "",
+        "tags": ",".join(tag.kind for tag in cluster.tags),
+        "state": "pending" if cluster.pending else "",
+    }
+    return {name: text or "-" for name, text in cells.items()}
+
+
+def table_of(clusters: Sequence[Cluster]) -> list[dict[str, object]]:
+    """A row for each. After a match or a stage, columns that say nothing are left out."""
+    rows = [cells_of(cluster) for cluster in clusters]
+    if not (clusters and clusters[0].history):
+        return rows
+    names = dict.fromkeys(name for row in rows for name, cell in row.items() if cell != "-")
+    order = dict.fromkeys([*max(rows, key=len), *names])
+    return [{name: row.get(name, "-") for name in order if name in names} for row in rows]
 
 
 def shown_count(expected: float | None) -> str:

@@ -7,9 +7,15 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.provenance import Provenance
+from cwcluster_schemas.results import Result
 
 BAND_NOTE = "a survey's band, without labels"
 """How a note begins in the result of each band."""
+
+
+def is_of_a_survey(result: Result) -> bool:
+    """Whether it is the result of one of a survey's bands."""
+    return any(note.startswith(BAND_NOTE) for note in result.notes)
 
 
 class SurveySettings(BaseModel):

@@ -1,9 +1,10 @@
 import enum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from cwcluster_cli.options import Source, with_regions
 from cwcluster_cli.terminal import say
 from cwcluster_schemas.files import check_output
 
@@ -15,7 +16,8 @@ class Target(enum.StrEnum):
 
 
 def followup(
-    result: Annotated[Path, typer.Argument(help="A result of cwcluster run, in any format.")],
+    result: Source,
+    regions: dict[str, Any],
     format: Annotated[
         Target,
         typer.Option(
@@ -25,27 +27,6 @@ def followup(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write here, not to standard output.")
     ] = None,
-    top: Annotated[int | None, typer.Option(min=1, help="Only this many of the best.")] = None,
-    cluster: Annotated[
-        list[int] | None, typer.Option(metavar="ID", help="Only this cluster. May be repeated.")
-    ] = None,
-    seed_only: Annotated[
-        bool,
-        typer.Option("--seed-only", help="Only the seed's box: cheaper, but loses more signals."),
-    ] = False,
-    always_mirror: Annotated[
-        bool,
-        typer.Option("--always-mirror", help="Also for clusters that lie in one hemisphere."),
-    ] = False,
-    ref_time: Annotated[
-        float | None,
-        typer.Option(help="GPS time to move the regions to; that of the search if it is unknown."),
-    ] = None,
-    containment_freq: Annotated[float | None, typer.Option(help="Half-width, Hz.")] = None,
-    containment_f1dot: Annotated[float | None, typer.Option(help="Half-width, Hz/s.")] = None,
-    containment_sky: Annotated[float | None, typer.Option(help="Half-width, sky pixels.")] = None,
-    alpha: Annotated[float | None, typer.Option(help="Radians, if the result has no sky.")] = None,
-    delta: Annotated[float | None, typer.Option(help="Radians, likewise.")] = None,
 ) -> None:
     """Write a search region for each cluster.
 
@@ -57,31 +38,23 @@ def followup(
       cwcluster followup result.json --format weave --top 10 -o regions.txt
     """
     import cwcluster
+    from cwcluster.api.followup import as_options
     from cwcluster.model.epochs import fixed_notation
 
     check_output(output, result)
-    found = cwcluster.read_result(result)
-    plan = cwcluster.plan_followup(
-        found,
-        top=top,
-        clusters=cluster or (),
-        seed_only=seed_only,
-        always_mirror=always_mirror,
-        ref_time=ref_time,
-        containment_freq=containment_freq,
-        containment_f1dot=containment_f1dot,
-        containment_sky=containment_sky,
-        alpha=alpha,
-        delta=delta,
-    )
+    found = cwcluster.read_result(result, top=as_options(regions).rows_needed)
+    plan = cwcluster.plan_followup(found, **regions)
     if output:
         plan.write(output, format.value)
     else:
         print(plan.to_text(format.value), end="")
     for warning in (*found.warnings, *plan.warnings):
         say(f"warning: {warning}")
+    # Of a survey, only the best were loaded.
+    counts, is_survey = found.counts, found.provenance.steps == ["survey"]
+    total = counts.clusters + (counts.dropped_clusters if is_survey else 0)
     say(
-        f"{len(plan):,} regions for {len(plan.clusters):,} of {len(found.clusters):,} clusters, "
+        f"{len(plan):,} regions for {len(plan.clusters):,} of {total:,} clusters, "
         f"at reference time {fixed_notation(plan.ref_time)}"
     )
     if format == Target.condor:
@@ -89,4 +62,4 @@ def followup(
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(followup)
+    app.command()(with_regions(followup))

@@ -3,13 +3,16 @@ from typing import Annotated
 
 import typer
 
+from cwcluster_cli.options import Source
 from cwcluster_cli.terminal import say
 from cwcluster_schemas.files import check_output
 
 
 def report(
-    result: Annotated[Path, typer.Argument(help="What `cwcluster run -o` wrote.")],
-    files: Annotated[list[Path], typer.Argument(help="Its candidate files, in the same order.")],
+    result: Source,
+    files: Annotated[
+        list[Path] | None, typer.Argument(help="For one batch: its candidate files, in order.")
+    ] = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", help="Ends in .html, .pdf or .png.")
     ] = Path("report.html"),
@@ -20,17 +23,18 @@ def report(
 ) -> None:
     """Draw a result: the band, a table of clusters, and how the best ones formed.
 
-    A PNG holds the band, or with --cluster that cluster's panels.
+    A PNG holds the band, or with --cluster that cluster's panels. Without files, the report shows
+    the whole search or the stages, and numbers the best clusters.
 
     \b
     Example:
       cwcluster report result.json toplist.txt.gz -o report.html
+      cwcluster report survey -o survey.html
     """
     import cwcluster
 
-    check_output(output, result, *files)
-    stored = cwcluster.read_result(result)
-    cwcluster.write_report(stored, files, output, top=top, clusters=cluster or ())
+    check_output(output, result, *files or ())
+    cwcluster.write_report(result, files or None, output, top=top, clusters=cluster or ())
     say(f"wrote {output}")
 
 

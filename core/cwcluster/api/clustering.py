@@ -10,7 +10,8 @@ from cwcluster.formats.readers.loading import load_candidates
 from cwcluster.formats.writers import files
 from cwcluster.pipeline import Progress, cluster_candidates
 from cwcluster.result import Candidates, PathLike, Result, announce
-from cwcluster_schemas.errors import InputError
+from cwcluster.survey.reading import read_source
+from cwcluster_schemas.errors import InputError, ParameterError
 from cwcluster_schemas.files import as_paths, check_output
 from cwcluster_schemas.keywords import Keywords
 from cwcluster_schemas.signatures import takes_parameters
@@ -91,13 +92,15 @@ def read_candidates(
     return read
 
 
-def read_result(path: PathLike) -> Result:
-    """Load a result that any release wrote.
+def read_result(path: PathLike, *, top: int | None = None) -> Result:
+    """Load a result that any release wrote, or a whole survey as one result.
 
     Parameters
     ----------
     path : path
-        JSON, CSV, FITS or Parquet.
+        JSON, CSV, FITS or Parquet. Or a survey's folder or catalogue, or a stage's folder.
+    top : int, optional
+        Of a survey, load only this many of the best clusters.
 
     Returns
     -------
@@ -110,7 +113,9 @@ def read_result(path: PathLike) -> Result:
     >>> cwcluster.read_result("result.csv").clusters == result.clusters
     True
     """
-    read = Result._of(files.read_result(Path(path)))
+    if top is not None and top < 1:
+        raise ParameterError.at("top", "should be 1 or more")
+    read = Result._of(read_source(Path(path), top))
     announce(read.warnings)
     return read
 

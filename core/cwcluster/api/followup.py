@@ -1,6 +1,6 @@
 """What comes after the clusters: regions to search again, and a report to look at."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -10,9 +10,12 @@ from cwcluster.followup.rendering import RENDERERS, condor_recipe
 from cwcluster.formats.keywords import without_unit
 from cwcluster.formats.readers.loading import load_candidates
 from cwcluster.formats.writers import frames
+from cwcluster.formats.writers.files import read_table
 from cwcluster.result import PathLike, Result, announce
 from cwcluster.support.files import atomic_write
-from cwcluster_schemas.errors import InputError, shorten, validated
+from cwcluster.survey.reading import Survey, open_source, read_cut, read_source
+from cwcluster_schemas import results
+from cwcluster_schemas.errors import InputError, ParameterError, shorten, validated
 from cwcluster_schemas.files import check_output
 from cwcluster_schemas.followup import FollowupOptions
 
@@ -131,8 +134,20 @@ class Followup:
         return frames.to_pandas(columns)
 
 
+def as_result(source: results.Result | PathLike, top: int | None = None) -> results.Result:
+    """Of a survey, only the `top` best clusters are loaded."""
+    return source if isinstance(source, results.Result) else read_source(Path(source), top)
+
+
+def as_options(keywords: Mapping[str, Any]) -> FollowupOptions:
+    plain = {name: without_unit(name, value) for name, value in keywords.items()}
+    if unknown := plain.keys() - FollowupOptions.model_fields.keys() - {"clusters"}:
+        raise ParameterError.at(min(unknown), "unknown parameter")
+    return validated(FollowupOptions, {"cluster": list(plain.pop("clusters", ()))} | plain)
+
+
 def plan_followup(
-    result: Result,
+    result: Result | PathLike,
     *,
     top: int | None = None,
     clusters: Collection[int] = (),
@@ -149,8 +164,8 @@ def plan_followup(
 
     Parameters
     ----------
-    result : Result
-        Of `cluster` or `read_result`.
+    result : Result or path
+        A result, a survey's folder or catalogue, or a stage's folder.
     top : int, optional
         Only this many of the best.
     clusters : list of int, optional
@@ -176,9 +191,9 @@ def plan_followup(
     >>> cwcluster.plan_followup(result, top=3).ref_time
     1127919617.0
     """
-    options = {
+    keywords = {
         "top": top,
-        "cluster": list(clusters),
+        "clusters": clusters,
         "seed_only": seed_only,
         "always_mirror": always_mirror,
         "ref_time": ref_time,
@@ -188,43 +203,57 @@ def plan_followup(
         "alpha": alpha,
         "delta": delta,
     }
-    plain = {name: without_unit(name, value) for name, value in options.items()}
-    plan = regions.plan_followup(result, validated(FollowupOptions, plain))
+    options = as_options(keywords)
+    plan = regions.plan_followup(as_result(result, options.rows_needed), options)
     announce(plan.warnings)
     return Followup(plan.ref_time, plan.clusters, plan.warnings, plan)
 
 
 def write_report(
-    result: Result,
-    candidates: Any,
-    path: PathLike,
+    result: Result | PathLike,
+    candidates: Any = None,
+    path: PathLike = "report.html",
     *,
     top: int = 10,
     clusters: Collection[int] = (),
 ) -> None:
     """Draw a result: the band, a table of clusters, and how the best formed.
 
-    This needs the `plots` extra. `cwcluster.plots` gives the figures themselves.
+    Without candidates it draws the whole search, or what the stages saw of each cluster. This
+    needs the `plots` extra. `cwcluster.plots` gives a band's figures themselves.
 
     Parameters
     ----------
-    result : Result
-        Of `cluster` or `read_result`.
-    candidates : path, list of paths, or table
-        What `cluster` was given.
+    result : Result or path
+        A result, a survey's folder or catalogue, or a stage's folder.
+    candidates : path, list of paths, or table, optional
+        What `cluster` was given. Only for the result of one batch.
     path : path
         Ends in .html, .pdf or .png. A PNG holds the band, or the one cluster named.
     top : int
-        How many of the best clusters get panels.
+        How many of the best clusters get panels, or without candidates a number.
     clusters : list of int, optional
-        The ids of those that get panels instead.
+        The ids of those that get them instead.
 
     Examples
     --------
     >>> cwcluster.write_report(result, "examples/toplist.txt.gz", "report.html", top=2)
     """
     from cwcluster.report import files
+    from cwcluster.report.overview import NEEDED, Overview
+    from cwcluster.report.page import MAX_TABLE_ROWS
 
-    check_output(Path(path), *(file.name for file in result.provenance.inputs))
-    read = load_candidates(candidates, result.parameters)
-    files.write_report(result, read, Path(path), set(clusters), top)
+    source = result if isinstance(result, results.Result) else open_source(Path(result))
+    if isinstance(source, Survey):
+        best = source.as_listed(max(MAX_TABLE_ROWS, top, *(id + 1 for id in clusters)))
+        columns, _ = read_table(source.catalogue, NEEDED)
+        view = Overview.of_catalogue(best, columns, source.summary.bands)
+    elif candidates is None or source.provenance.steps:
+        cut = [] if isinstance(result, results.Result) else read_cut(Path(result))
+        view = Overview.of(source, cut)
+    else:
+        check_output(Path(path), *(file.name for file in source.provenance.inputs))
+        read = load_candidates(candidates, source.parameters)
+        return files.write_report(source, read, Path(path), set(clusters), top)
+    check_output(Path(path))
+    return files.write_overview(view, Path(path), set(clusters), top)

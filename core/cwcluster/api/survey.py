@@ -1,6 +1,5 @@
 """A whole search, and the machine that it runs on."""
 
-import logging
 import math
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -11,7 +10,7 @@ from cwcluster.formats.keywords import parse_keywords
 from cwcluster.pipeline import Progress
 from cwcluster.result import PathLike, announce
 from cwcluster_schemas import survey as plain
-from cwcluster_schemas.errors import InputError, ParameterError, validated
+from cwcluster_schemas.errors import InputError, validated
 from cwcluster_schemas.files import as_paths
 from cwcluster_schemas.keywords import Keywords
 from cwcluster_schemas.signatures import takes_parameters
@@ -106,9 +105,8 @@ def run_survey(
     """
     from cwcluster.model.bands import PAPERS_WIDTH, grid_of
     from cwcluster.support.cores import usable_cores
-    from cwcluster.support.scheduler import connect
     from cwcluster.survey import run
-    from cwcluster.survey.workers import DaskWorkers, LocalWorkers
+    from cwcluster.survey.workers import DaskWorkers, LocalWorkers, dask_workers
 
     parsed = parse_keywords(config, parameters)
     if not math.isfinite((grid := grid_of(parsed)).width):
@@ -127,13 +125,7 @@ def run_survey(
     with ExitStack() as stack:
         pool: LocalWorkers | DaskWorkers = LocalWorkers(workers or usable_cores())
         if scheduler is not None:
-            if workers:
-                raise ParameterError.at("workers", "is for local runs; the scheduler has its own")
-            pool = DaskWorkers(client := stack.enter_context(connect(scheduler)))
-            if not client.nthreads():
-                logging.getLogger(__name__).warning(
-                    "the scheduler has no workers yet; waiting for some"
-                )
+            pool = stack.enter_context(dask_workers(scheduler, workers))
         summary = run.run_survey(
             as_paths(files),
             Path(output),

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,14 +11,22 @@ from cwcluster.followup.searched import searched_ranges
 from cwcluster.followup.sky_bounds import reaches_rim, sky_bounds
 from cwcluster.methods.table import method_of
 from cwcluster.model.candidates import Ranges
-from cwcluster.model.containment import GRID, PLANE, box_coordinates, spans
+from cwcluster.model.containment import (
+    CONTAINMENT,
+    GRID,
+    PLANE,
+    box_coordinates,
+    given_half_widths,
+    spans,
+)
 from cwcluster.model.epochs import shift_epoch
 from cwcluster.model.settled import Settled
 from cwcluster.model.sky import equatorial_to_cartesian, mirror_position, plane_tilt
 from cwcluster_schemas.axes import OTHER_AXES, SKY, SPINS
 from cwcluster_schemas.errors import InputError, ParameterError
 from cwcluster_schemas.followup import FollowupOptions
-from cwcluster_schemas.results import ASSUMED_EPOCH, Range, Result, Row, parameters_at
+from cwcluster_schemas.results import ASSUMED_EPOCH, Cluster, Range, Result, Row, parameters_at
+from cwcluster_schemas.survey import is_of_a_survey
 
 # Weave refuses a range of alpha wider than pi, and rounding must not take a piece past that.
 _WIDEST_ALPHA = math.pi - 1e-6
@@ -26,6 +34,9 @@ _BEAT_THE_RESULTS = {"containment_freq", "containment_f1dot", "containment_sky",
 _POLE = math.pi / 2
 # Fewer rows could share a value by chance.
 _ROWS_THAT_SHOW_A_FIXED_AXIS = 3
+# A stage's best point is the top of a finely sampled peak, which a cluster's seed is not.
+# benchmarks/stages.py measures how much of this box the signals use.
+_AFTER_A_STAGE = 0.5
 
 
 @dataclass(frozen=True)
@@ -39,6 +50,8 @@ class Region:
     """Alpha and delta of the peak, or of its mirror image."""
     ranges: dict[str, Range]
     """On every spin-down and the sky, and on the orbit's axes if there is one."""
+    peak: int = 0
+    """1 if it lies around the second peak alone."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +60,10 @@ class Plan:
     regions: list[Region]
     warnings: list[str]
     clusters: list[int]
+    is_moved: bool = False
+    """Whether `ref_time` differs from the epoch of the result's seeds."""
+    is_of_a_band: bool = False
+    """Whether the ids are only those within one band of a survey."""
 
 
 def plan_followup(result: Result, options: FollowupOptions) -> Plan:
@@ -73,23 +90,43 @@ def plan_followup(result: Result, options: FollowupOptions) -> Plan:
     }
     regions = []
     for cluster in clusters:
+        own, scale = _as_last_searched(cluster, settled, given)
         # A preset's pixel differs from band to band.
-        settled = settled.with_values(dsky=parameters_at(result, cluster.seed.freq).dsky)
+        own = own.with_values(dsky=parameters_at(result, cluster.seed.freq).dsky)
         peaks: list[Row] = [
             cluster.seed,
             *filter(None, [None if seed_only else cluster.second_peak]),
         ]
         is_one_box = method_of(p).regions_hold_occupants and not seed_only
         parts = itertools.count()
-        for group in [peaks] if is_one_box else [[peak] for peak in peaks]:
+        for number, group in enumerate([peaks] if is_one_box else [[peak] for peak in peaks]):
             centres = [_centre(peak, ranges) for peak in group]
-            box = _box(centres, dict(cluster.extent) if is_one_box else {}, fixed, settled)
+            box = _box(centres, dict(cluster.extent) if is_one_box else {}, fixed, own, scale)
             sky = _sky(box, centres[0], always_mirror or cluster.both_hemispheres, plane_tilt(p))
             others = _moved({n: ends for n, ends in box.items() if n not in PLANE}, target - epoch)
-            for mirror, position, bounds in sky:
-                regions.append(Region(cluster.id, next(parts), mirror, position, others | bounds))
+            regions += [
+                Region(cluster.id, next(parts), mirror, position, others | bounds, number)
+                for mirror, position, bounds in sky
+            ]
     warnings += dict.fromkeys(_doubts(settled, fixed))
-    return Plan(target, regions, warnings, [one.id for one in clusters])
+    chosen = [one.id for one in clusters]
+    return Plan(target, regions, warnings, chosen, target != epoch, is_of_a_survey(result))
+
+
+def _as_last_searched(
+    cluster: Cluster, settled: Settled, given: Collection[str]
+) -> tuple[Settled, float]:
+    """The search that last placed this cluster, and the share of its box to take."""
+    if not cluster.history:
+        return settled, 1.0
+    last = cluster.history[-1]
+    changes = {"t_coh": last.t_coh}
+    scale = 1.0
+    if last.job:
+        # The first search's half-widths are too wide now.
+        changes |= {name: None for name in CONTAINMENT if name not in given}
+        scale = 1.0 if last.edges else _AFTER_A_STAGE
+    return Settled.from_ranges(settled.parameters.model_copy(update=changes), settled.ranges), scale
 
 
 def _epoch(settled: Settled, stated: float | None, is_assumed: bool) -> float:
@@ -126,14 +163,16 @@ def _box(
     extent: Mapping[str, Range | None],
     fixed: set[str],
     settled: Settled,
+    scale: float,
 ) -> dict[str, Range]:
     p, ranges = settled.parameters, settled.ranges
+    given = given_half_widths(p)
     ends: dict[str, list[float]] = {}
     for centre in centres:
         widths = settled.half_widths(centre)
         for name, place in box_coordinates(centre, p).items():
             value = float(place)
-            width = 0.0 if name in fixed else widths[name]
+            width = 0.0 if name in fixed else widths[name] * (1 if name in given else scale)
             ends.setdefault(name, [*(extent.get(name) or ())]).extend(
                 (value - width, value + width)
             )

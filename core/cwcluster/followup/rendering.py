@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 from cwcluster.followup.regions import Plan, Region
 from cwcluster.model.epochs import fixed_notation
@@ -12,8 +12,9 @@ from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.results import Range
 
 
-def _name(region: Region) -> str:
-    return f"{region.cluster}-{region.part}" + "-mirror" * region.mirror
+def _name(region: Region, plan: Plan) -> str:
+    place = f"{sum(region.ranges['freq']) / 2:.7f}Hz-" if plan.is_of_a_band else ""
+    return f"{place}{region.cluster}-{region.part}" + "-mirror" * region.mirror
 
 
 def _has_orbit(plan: Plan) -> bool:
@@ -30,12 +31,18 @@ def _is_directed(plan: Plan) -> bool:
     return bool(plan.regions) and all(len({*r.ranges["delta"]}) == 1 for r in plan.regions)
 
 
+def setup_arguments(plan: Plan) -> list[str]:
+    """Those of lalpulsar_WeaveSetup that the regions decide."""
+    spindowns = len(_spins(plan, 1)) - 1
+    metric = ["--metric-type=directed"] if _is_directed(plan) else []
+    return [f"--ref-time={fixed_notation(plan.ref_time)}", f"--spindowns={spindowns}", *metric]
+
+
 def _weave_setup(plan: Plan) -> str:
-    setup = f"--ref-time={fixed_notation(plan.ref_time)} --spindowns={len(_spins(plan, 1)) - 1}"
-    return f"lalpulsar_WeaveSetup {setup}{' --metric-type=directed' * _is_directed(plan)}"
+    return " ".join(["lalpulsar_WeaveSetup", *setup_arguments(plan)])
 
 
-def _weave_ranges(plan: Plan) -> Iterator[tuple[Region, dict[str, Range]]]:
+def _with_slivers(plan: Plan) -> Iterator[tuple[Region, dict[str, Range]]]:
     """While it searches the sky, Weave refuses a spin-down that is fixed, so that gets a sliver."""
     spins = () if _is_directed(plan) else _spins(plan, 1)
     for region in plan.regions:
@@ -47,14 +54,25 @@ def _weave_ranges(plan: Plan) -> Iterator[tuple[Region, dict[str, Range]]]:
         yield region, ranges
 
 
+def weave_ranges(plan: Plan) -> Iterator[tuple[Region, dict[str, Range]]]:
+    """On the axes that Weave takes with this plan's set-up."""
+    names = (*SKY, *_spins(plan, 1))
+    for region, ranges in _with_slivers(plan):
+        yield region, {name: ranges[name] for name in names}
+
+
+def range_arguments(ranges: Mapping[str, Range]) -> list[str]:
+    return [f"--{name}={low!r},{high!r}" for name, (low, high) in ranges.items()]
+
+
 def for_weave(plan: Plan) -> str:
     """A line of arguments for each region. The reference time belongs to the setup file."""
     if _has_orbit(plan):
         raise InputError('Weave cannot search an orbit: use `format="pyfstat"` or "condor"')
-    names, lines = (*SKY, *_spins(plan, 1)), [f"# {_weave_setup(plan)}"]
-    for region, ranges in _weave_ranges(plan):
-        flags = (f"--{name}={ranges[name][0]!r},{ranges[name][1]!r}" for name in names)
-        lines.append(f"{' '.join(flags)} --output-file=weave-{_name(region)}.fits")
+    lines = [f"# {_weave_setup(plan)}"]
+    for region, ranges in weave_ranges(plan):
+        output = f"--output-file=weave-{_name(region, plan)}.fits"
+        lines.append(" ".join([*range_arguments(ranges), output]))
     return "\n".join(lines) + "\n"
 
 
@@ -63,7 +81,7 @@ def for_pyfstat(plan: Plan) -> str:
     names = (*_spins(plan, 2), *SKY, *ORBIT * _has_orbit(plan))
     regions = [
         {
-            "region": _name(region),
+            "region": _name(region, plan),
             "cluster": region.cluster,
             "mirror": region.mirror,
             "position": dict(zip(("Alpha", "Delta"), region.position, strict=True)),
@@ -114,9 +132,9 @@ def for_condor(plan: Plan) -> str:
     """A row of the recipe's variables for each region. A header would be queued as a job."""
     names = _condor_axes(plan)
     rows = (
-        [_name(region), region.cluster, int(region.mirror), fixed_notation(plan.ref_time)]
+        [_name(region, plan), region.cluster, int(region.mirror), fixed_notation(plan.ref_time)]
         + [end for name in names for end in ranges.get(name, (0.0, 0.0))]
-        for region, ranges in _weave_ranges(plan)
+        for region, ranges in _with_slivers(plan)
     )
     return "".join(" ".join(map(str, row)) + "\n" for row in rows)
 

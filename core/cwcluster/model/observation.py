@@ -66,10 +66,7 @@ class Observation:
 
 @lru_cache(maxsize=16)
 def _sample(segments: Segments, ref_time: float, count: int) -> Times:
-    starts, ends = np.array(segments).T
-    # Where segments overlap, the time counts once.
-    ends = np.maximum.accumulate(ends)
-    lengths = ends - np.maximum(starts, np.r_[-np.inf, ends[:-1]])
+    ends, lengths = _fresh_lengths(segments)
     elapsed = np.cumsum(lengths)
     # Evenly spaced times could beat with an orbit.
     share = np.arange(count)
@@ -102,6 +99,18 @@ def common_length(segments: Segments) -> float | None:
     length = statistics.median(lengths)
     are_alike = sum(abs(other / length - 1) <= 0.25 for other in lengths) >= 0.75 * len(lengths)
     return length if are_alike else None
+
+
+def duration(segments: Segments) -> float:
+    """In seconds. Where segments overlap, the time counts once."""
+    return float(_fresh_lengths(segments)[1].sum())
+
+
+def _fresh_lengths(segments: Segments) -> tuple[Floats, Floats]:
+    """How far the segments reach after each, and how much time each adds."""
+    starts, ends = np.array(segments).T
+    ends = np.maximum.accumulate(ends)
+    return ends, ends - np.maximum(starts, np.r_[-np.inf, ends[:-1]])
 
 
 def middle(segments: Segments) -> float:

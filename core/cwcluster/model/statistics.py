@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,6 +39,23 @@ def joint_name(label: str) -> str | None:
     """The column that this one would split, if it names a detector."""
     match = _OF_A_DETECTOR.fullmatch(label)
     return match[1] + match[3] if match else None
+
+
+def detectors_in(labels: Iterable[str]) -> set[str]:
+    """Those that have a 2F of their own among these columns."""
+    matches = filter(None, map(_OF_A_DETECTOR.fullmatch, labels))
+    return {match[2].upper() for match in matches if _TWO_F.fullmatch(match[1] + match[3])}
+
+
+def summed_two_f(row: Mapping[str, object], segments: int) -> float | None:
+    """2F summed over the segments, from the first of a row's columns that holds a 2F."""
+    for name, value in row.items():
+        if _TWO_F.fullmatch(name) and isinstance(value, int | float):
+            if re.match("<|mean|avg", name, re.IGNORECASE):
+                return segments * value
+            # A bare 2F may be either. Taking a mean for a sum can only make a cut more lenient.
+            return value if value > NOISE_2F * segments else segments * value
+    return None
 
 
 def by_detector(

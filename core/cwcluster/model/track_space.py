@@ -49,6 +49,8 @@ class TrackSpace:
             if 4 * needed <= count or count >= len(rows):
                 break
             count *= 4
+        self.times, self.directions = times, components[:kept]
+        """Each coordinate as a track at those times, of unit length."""
         nodes = qr(components[:needed], mode="r", pivoting=True)[1][:needed]
         self._times, self._centre = times.take(nodes), centre[nodes]
         self._weights = np.linalg.inv(components[:needed, nodes])[:, :kept] / _SAMPLES**0.5

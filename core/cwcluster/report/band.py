@@ -67,10 +67,10 @@ def _mark(panel: Panel, x: Floats, y: Floats, ids: list[int], total: int) -> Non
         rest = f"next {len(x) - best}, of {total:,}" if len(x) < total else f"other {total - best}"
         others = Symbols(x[best:], y[best:], MARK, f"the {rest}", shape="+", size=3.5, width=0.7)
         panel.marks.append(others)
-    panel.marks.append(_numbers(panel, x[:best], y[:best], ids))
+    panel.marks.append(numbers_beside(panel, x[:best], y[:best], ids))
 
 
-def _numbers(panel: Panel, x: Floats, y: Floats, ids: list[int]) -> Numbers:
+def numbers_beside(panel: Panel, x: Floats, y: Floats, ids: list[int]) -> Numbers:
     """Each on the side of its ring that is farthest from everything else."""
     # Roughly, in typographic points.
     places = 250 * np.column_stack(

@@ -3,54 +3,75 @@
 import warnings
 from collections.abc import Collection
 from pathlib import Path
-from typing import BinaryIO
 
 from cwcluster.model.candidates import Candidates
 from cwcluster.report.band import draw_band
-from cwcluster.report.page import best_ids, render_report
+from cwcluster.report.overview import Overview, draw_overview
+from cwcluster.report.page import best_ids, render_overview, render_report
 from cwcluster.report.panels import draw_cluster
 from cwcluster.report.scene import Scene
 from cwcluster.report.tracks import draw_tracks
 from cwcluster.support.extras import import_extra
 from cwcluster.support.files import atomic_write
+from cwcluster.support.pictures import Picture
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.results import Result
 
 _DPI = 150
+_KINDS = {".html": "html", ".htm": "html", ".pdf": "pdf", ".png": "png"}
 
 
 def write_report(
     result: Result, candidates: Candidates, path: Path, ids: Collection[int], top: int
 ) -> None:
     """`ids`, or else the `top` clusters, get panels. A PNG holds the band, or one cluster."""
-    kind = path.suffix.lower()
-    if kind not in {".html", ".htm", ".pdf", ".png"}:
-        raise InputError(f"{path}: a report's name should end in .html, .pdf or .png")
-    if kind == ".png" and len(ids) > 1:
+    kind = _kind_of(path)
+    if kind == "png" and len(ids) > 1:
         raise InputError(f"{path}: a PNG holds one figure; name one cluster, or write a PDF")
     chosen = ids or best_ids(result, top)
+    if kind == "html":
+        return _save_page(render_report(result, candidates, chosen), path)
+    scene = Scene(result, candidates)
+    snapshots = scene.snapshots(chosen if kind == "pdf" else ids)
+    pictures = [draw_cluster(scene, snapshot) for snapshot in snapshots]
+    if kind == "png":
+        return _save_figures(pictures or [draw_band(scene)], path)
+    return _save_figures([draw_band(scene), *filter(None, [draw_tracks(scene)]), *pictures], path)
+
+
+def write_overview(view: Overview, path: Path, ids: Collection[int], top: int) -> None:
+    """`ids`, or else the `top` clusters, are numbered."""
+    if unknown := set(ids) - {one.id for one in view.result.clusters}:
+        raise InputError(f"cluster {min(unknown)} is not among the {view.total:,} clusters")
+    chosen = sorted(ids) or best_ids(view.result, top)
+    if _kind_of(path) == "html":
+        _save_page(render_overview(view, chosen), path)
+    else:
+        _save_figures([draw_overview(view, chosen).picture], path)
+
+
+def _kind_of(path: Path) -> str:
+    if (suffix := path.suffix.lower()) not in _KINDS:
+        raise InputError(f"{path}: a report's name should end in .html, .pdf or .png")
+    return _KINDS[suffix]
+
+
+def _save_page(page: str, path: Path) -> None:
     with atomic_write(path) as stream:
-        if kind in {".png", ".pdf"}:
-            _save_figures(
-                Scene(result, candidates), chosen if kind == ".pdf" else ids, kind, stream
-            )
-        else:
-            stream.write(render_report(result, candidates, chosen).encode(errors="replace"))
+        stream.write(page.encode(errors="replace"))
 
 
-def _save_figures(scene: Scene, ids: Collection[int], kind: str, stream: BinaryIO) -> None:
+def _save_figures(pictures: list[Picture], path: Path) -> None:
     # Matplotlib is slow to import, and the page needs none of it.
     from cwcluster.report.figures import to_figure
 
     pdf = import_extra("matplotlib.backends.backend_pdf", "plots")
-    clusters = [draw_cluster(scene, snapshot) for snapshot in scene.snapshots(ids)]
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), atomic_write(path) as stream:
         # A column may be named in a script that the font lacks.
         warnings.filterwarnings("ignore", "Glyph")
-        if kind == ".png":
-            figure = to_figure(clusters[0] if clusters else draw_band(scene))
-            figure.savefig(stream, format="png", dpi=_DPI)
+        if _kind_of(path) == "png":
+            to_figure(pictures[0]).savefig(stream, format="png", dpi=_DPI)
             return
         with pdf.PdfPages(stream) as pages:
-            for picture in filter(None, (draw_band(scene), draw_tracks(scene), *clusters)):
+            for picture in pictures:
                 pages.savefig(to_figure(picture), dpi=_DPI)

@@ -1,24 +1,29 @@
 """The report: one HTML page that needs no other file."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from importlib.resources import files
 
 import jinja2
 
-from cwcluster.model.candidates import Candidates
+from cwcluster.model.candidates import Candidates, varying_axes
 from cwcluster.report.band import NUMBERED, draw_band
+from cwcluster.report.overview import Overview, Section, draw_overview
 from cwcluster.report.panels import draw_cluster
 from cwcluster.report.scene import Scene
 from cwcluster.report.svg import to_html
 from cwcluster.report.tracks import draw_tracks
-from cwcluster_schemas.axes import AXES
+from cwcluster_schemas.axes import AXES, PAPER_AXES
 from cwcluster_schemas.density import RADII, radius_unit
 from cwcluster_schemas.parameters import FIELDS, Parameters
 from cwcluster_schemas.results import Cluster, Result
-from cwcluster_schemas.summary import shown_count
+from cwcluster_schemas.summary import headline, later_cells, shown_count
 
 MAX_TABLE_ROWS = 3000
-_FIRST_ROWS = 15
+_FIRST_ROWS, _MAX_ITEMS = 15, 200
+_ON_TRACKS = (
+    "A line or a transient shows as a dark spot that many tracks cross. A signal is dark along its "
+    "whole track."
+)
 
 
 def best_ids(result: Result, top: int = NUMBERED) -> list[int]:
@@ -39,31 +44,92 @@ def render_report(
         )
         for snapshot in scene.snapshots(ids)
     ]
-    listed = [_cells(cluster, scene) for cluster in result.clusters[:MAX_TABLE_ROWS]]
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    template = (files("cwcluster.report") / "page.html").read_text(encoding="utf-8")
-    return environment.from_string(template).render(
-        result=result,
+    sections = [
+        Section("The band", draw_band(scene), "Where candidates overlap, the loudest is drawn.")
+    ]
+    if tracks := draw_tracks(scene):
+        sections.append(Section("Tracks", tracks, _ON_TRACKS))
+    counts, varying = result.counts, scene.candidates.varying
+    return _render(
+        result,
+        heading=f"{_counted(counts.clusters, 'cluster')} from {_counted(counts.seeds, 'seed')}",
         warnings=list(dict.fromkeys([*result.warnings, *candidates.warnings])),
-        parameters=_shown(result.parameters),
-        band=to_html(draw_band(scene)),
-        tracks=(picture := draw_tracks(scene)) and to_html(picture),
-        listed=listed,
-        headings=[name for name in next(iter(listed), ()) if any(c[name] != "" for c in listed)],
-        first_rows=_FIRST_ROWS,
+        sections=sections,
+        listed=[
+            _cells(cluster, varying, scene.method.table_cells(cluster))
+            for cluster in result.clusters[:MAX_TABLE_ROWS]
+        ],
         details=details,
         ids=set(ids),
     )
 
 
-def _cells(cluster: Cluster, scene: Scene) -> dict[str, object]:
+def render_overview(view: Overview, ids: Sequence[int]) -> str:
+    """The clusters in `ids` are numbered in the pictures."""
+    result = view.result
+    varying = varying_axes(result.ranges) if result.ranges else PAPER_AXES
+    heading = _counted(view.total, "cluster")
+    if view.bands:
+        heading += f" from {_counted(len(view.bands), 'band')}"
+    elif result.provenance.steps:
+        heading = headline(result)
+    return _render(
+        result,
+        heading=heading,
+        total=view.total,
+        sections=[draw_overview(view, ids)],
+        listed=[_cells(cluster, varying, {}) for cluster in result.clusters[:MAX_TABLE_ROWS]],
+        remarks={
+            "Disturbed and failed bands": [
+                f"{band.freq_min:.10g} to {band.freq_max:.10g} Hz: {band.reason}"
+                for band in view.doubtful_bands
+            ],
+            "Pending": [f"{one.id}: {one.pending}" for one in result.clusters if one.pending],
+            "Cut": [
+                f"First cluster {one.history[0].cluster}, at {one.seed.freq:.7f} Hz. {one.cut}"
+                for one in view.cut
+            ],
+        },
+    )
+
+
+def _render(
+    result: Result, sections: list[Section], listed: list[dict[str, object]], **values: object
+) -> str:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = (files("cwcluster.report") / "page.html").read_text(encoding="utf-8")
+    usual = {"warnings": result.warnings, "total": result.counts.clusters, "remarks": {}}
+    return environment.from_string(template).render(
+        usual | {"details": [], "ids": set()} | values,
+        result=result,
+        parameters=_shown(result.parameters),
+        sections=[(one, to_html(one.picture)) for one in sections],
+        listed=listed,
+        headings=[name for name in next(iter(listed), ()) if any(c[name] != "" for c in listed)],
+        first_rows=_FIRST_ROWS,
+        most_items=_MAX_ITEMS,
+    )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _cells(
+    cluster: Cluster, varying: Collection[str], of_the_method: Mapping[str, object]
+) -> dict[str, object]:
     axes = {
-        f"{name} [{AXES[name].unit}]".removesuffix(" []"): format(value, AXES[name].style)
-        for name, value in cluster.seed.axes.items()
-        if name == "freq" or name in scene.candidates.varying
+        f"{name} [{axis.unit}]".removesuffix(" []"): (
+            "" if (value := getattr(cluster.seed, name)) is None else format(value, axis.style)
+        )
+        for name, axis in AXES.items()
+        if name == "freq" or name in varying
     }
+    if cluster.history:
+        later = {name: "" if text == "-" else text for name, text in later_cells(cluster).items()}
+        return {"id": cluster.id, **axes, **later}
     return {
         "id": cluster.id,
         "score": f"{cluster.score:.3f}",
@@ -73,7 +139,7 @@ def _cells(cluster: Cluster, scene: Scene) -> dict[str, object]:
         **axes,
         "statistic": f"{cluster.seed.statistic:.3f}",
         "occupants": cluster.occupants,
-        **scene.method.table_cells(cluster),
+        **of_the_method,
         "2nd peak": f"{cluster.second_peak.statistic:.3f}" if cluster.second_peak else "",
         "mirror": "yes" if cluster.both_hemispheres else "no",
     }

@@ -1,11 +1,13 @@
-"""Run independent tasks in spawned processes or on dask, outliving the death of a worker."""
+"""Run independent tasks in processes, in threads or on dask, outliving the death of a worker."""
 
+import logging
 import multiprocessing
 import os
 import signal
 import threading
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
@@ -13,7 +15,8 @@ from typing import TYPE_CHECKING, Any
 
 from cwcluster.backends.selection import gpu_count
 from cwcluster.support.cores import share_machine
-from cwcluster_schemas.errors import CwclusterError, shorten
+from cwcluster.support.scheduler import connect
+from cwcluster_schemas.errors import CwclusterError, ParameterError, shorten
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -76,6 +79,22 @@ class LocalWorkers:
         finally:
             for pipe, process in processes.items():
                 _stop(pipe, process)
+
+
+@dataclass(frozen=True)
+class LocalThreads:
+    """For tasks that only wait for a program."""
+
+    count: int
+
+    def run(self, task: Task, items: Sequence[Any]) -> Outcomes:
+        threads = ThreadPoolExecutor(self.count)
+        try:
+            places = {threads.submit(_attempt, task, item): i for i, item in enumerate(items)}
+            for future in as_completed(places):
+                yield places[future], future.result()
+        finally:
+            threads.shutdown(cancel_futures=True)
 
 
 def _spawn(task: Task, environment: dict[str, str]) -> tuple[Connection, Any]:
@@ -152,6 +171,18 @@ class DaskWorkers:
         finally:
             for future in futures:
                 future.release()
+
+
+@contextmanager
+def dask_workers(scheduler: str, workers: int | None) -> Iterator[DaskWorkers]:
+    if workers:
+        raise ParameterError.at("workers", "is for local runs; the scheduler has its own")
+    with connect(scheduler) as client:
+        if not client.nthreads():
+            logging.getLogger(__name__).warning(
+                "the scheduler has no workers yet; waiting for some"
+            )
+        yield DaskWorkers(client)
 
 
 class _Call:

@@ -9,7 +9,8 @@ from cwcluster.methods.noise.sharing import Noise
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.points import Points
 from cwcluster.model.settled import Settled
-from cwcluster.vetting.hot_cells import crowding_of
+from cwcluster.support.arrays import Ints
+from cwcluster.vetting.hot_cells import Crowding, crowding_of
 from cwcluster.vetting.injections import injection_tags
 from cwcluster.vetting.lines import found_line_tags, known_line_tags
 from cwcluster.vetting.steadiness import detector_tags, transient_tags
@@ -20,8 +21,15 @@ def mark_tags(found: Sequence[RawCluster], points: Points, settled: Settled, noi
     """Each cluster is judged by its seed."""
     if not found:
         return
-    seeds, c = np.array([one.seed for one in found]), points.candidates
-    crowding = crowding_of(points, settled.dated)
+    seeds, crowding = np.array([one.seed for one in found]), crowding_of(points, settled.dated)
+    for one, tags in zip(found, tags_of(seeds, points, settled, noise, crowding), strict=True):
+        one.tags += tuple(tags)
+
+
+def tags_of(
+    seeds: Ints, points: Points, settled: Settled, noise: Noise, crowding: Crowding | None
+) -> list[list[Tag]]:
+    c = points.candidates
     in_one_detector, in_all_detectors = detector_tags(points, seeds, noise.quiet)
     on_lines = found_line_tags(c, seeds, noise, settled)
     details: dict[TagKind, dict[int, str]] = {
@@ -32,9 +40,11 @@ def mark_tags(found: Sequence[RawCluster], points: Points, settled: Settled, noi
         # What all detectors see may be a signal, however still it stands.
         "line": {i: detail for i, detail in on_lines.items() if i not in in_all_detectors},
     }
+    tags: list[list[Tag]] = [[] for _ in seeds]
     for kind, said in details.items():
         for i, detail in said.items():
-            found[i].tags += (Tag(kind=kind, detail=detail),)
+            tags[i].append(Tag(kind=kind, detail=detail))
+    return tags
 
 
 def line_warnings(found: Sequence[RawCluster], candidates: Candidates) -> list[str]:

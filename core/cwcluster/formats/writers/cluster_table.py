@@ -13,6 +13,7 @@ from cwcluster_schemas.results import Cluster
 
 _EXTRA = "extra_"
 _Place = tuple[str | int, ...]
+_IF_USED: list[_Place] = [("match", "statistic"), ("pending",), ("cut",)]
 
 
 def _leaves(model: type[BaseModel], above: _Place = ()) -> Iterator[tuple[_Place, type]]:
@@ -48,13 +49,15 @@ def cluster_columns(clusters: Sequence[Cluster]) -> dict[str, Column]:
     """In one pass, since the clusters may be made as they are asked for."""
     kinds = dict(_leaves(Cluster))
     cells: dict[_Place, list[Any]] = {place: [] for place in kinds}
-    tags, extras = [], []
+    tags, histories, extras = [], [], []
     for cluster in clusters:
         for place, values in cells.items():
             values.append(_value_at(cluster, place))
         tags.append(cluster.tags)
+        histories.append(cluster.history)
         extras.append(cluster.seed.extra)
     unused = {name for name in OTHER_AXES if set(cells["seed", name]) <= {None}}
+    unused |= {str(place[0]) for place in _IF_USED if set(cells[place]) <= {None}}
     columns = {
         _column_name(place): as_column(cells.pop(place), kind)
         for place, kind in kinds.items()
@@ -63,6 +66,9 @@ def cluster_columns(clusters: Sequence[Cluster]) -> dict[str, Column]:
     columns["tags"] = as_column([" ".join(tag.kind for tag in own) or None for own in tags], str)
     details = ([tag.detail for tag in own] for own in tags)
     columns["tag_details"] = as_column([json.dumps(d) if d else None for d in details], str)
+    if any(histories):
+        steps = (json.dumps([step.model_dump() for step in history]) for history in histories)
+        columns["history"] = as_column(steps, str)
     for name in dict.fromkeys(name for extra in extras for name in extra):
         columns[_EXTRA + name] = as_column([extra.get(name) for extra in extras])
     return columns
@@ -82,6 +88,8 @@ def clusters_from(columns: Mapping[str, Sequence[Any]]) -> list[dict[Any, Any]]:
     for cluster, kinds, details in zip(clusters, *tags, strict=False):
         pairs = zip((kinds or "").split(), json.loads(details or "[]"), strict=True)
         cluster["tags"] = [{"kind": kind, "detail": detail} for kind, detail in pairs]
+    for cluster, history in zip(clusters, columns.get("history", ()), strict=False):
+        cluster["history"] = json.loads(history)
     return [{name: _restored(part) for name, part in cluster.items()} for cluster in clusters]
 
 

@@ -1,9 +1,12 @@
 """CSV, below one `# key: JSON` line for each item of metadata."""
 
+import codecs
 import csv
 import io
+import itertools
 import json
 import re
+from collections.abc import Collection
 from typing import Any, BinaryIO
 
 from cwcluster.formats.writers.cells import Columns, Loaded, Metadata, in_blocks
@@ -32,15 +35,22 @@ def _cell(value: object) -> str:
 
 
 def load(raw: bytes) -> Loaded:
-    text, metadata = raw.decode("utf-8-sig"), {}
-    while text.startswith("# "):
-        line, _, text = text.partition("\n")
+    return load_some(io.BytesIO(raw), None, None)
+
+
+def load_some(stream: BinaryIO, wanted: Collection[str] | None, most_rows: int | None) -> Loaded:
+    """Row by row, since a survey's catalogue may not fit in memory whole."""
+    lines, metadata = codecs.iterdecode(stream, "utf-8-sig"), {}
+    while (line := next(lines)).startswith("# "):
         key, _, value = line[2:].partition(": ")
         metadata[key] = json.loads(value)
-    names, *rows = filter(None, csv.reader(io.StringIO(text, newline="")))
-    columns = {
-        name.removeprefix("'"): [_value(row[i]) for row in rows] for i, name in enumerate(names)
-    }
+    rows = filter(None, csv.reader(itertools.chain([line], lines)))
+    names = [name.removeprefix("'") for name in next(rows)]
+    places = {name: i for i, name in enumerate(names) if wanted is None or name in wanted}
+    columns: dict[str, list[Any]] = {name: [] for name in places}
+    for row in itertools.islice(rows, most_rows):
+        for name, place in places.items():
+            columns[name].append(_value(row[place]))
     return columns, metadata
 
 

@@ -1,6 +1,8 @@
 """Write results and tables in the format that the file's extension names, and read them back."""
 
-from collections.abc import Iterable, Mapping
+import codecs
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -9,7 +11,7 @@ from pydantic import ValidationError
 from pydantic_core import to_json
 
 from cwcluster.formats.writers import csv, fits, json, parquet
-from cwcluster.formats.writers.cells import as_column
+from cwcluster.formats.writers.cells import Loaded, as_column
 from cwcluster.formats.writers.cluster_table import cluster_columns, clusters_from
 from cwcluster.model.candidates import Candidates
 from cwcluster.support.extras import import_extra
@@ -94,20 +96,42 @@ def _metadata(result: Result) -> dict[str, Any]:
 
 def read_result(path: Path) -> Result:
     """Read what `write_result` wrote. Only JSON has labels; from the others they are empty."""
-    try:
-        raw = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    format = next((name for start, name in _STARTS.items() if raw.startswith(start)), "json")
-    try:
+    with _opened(path, "a cwcluster result") as (format, stream):
         if format == "json":
-            return Result.model_validate_json(raw)
-        columns, metadata = _MODULES[format].load(raw)
+            return Result.model_validate_json(stream.read())
+        columns, metadata = _MODULES[format].load(stream.read())
         return Result.model_validate(metadata | {"clusters": clusters_from(columns), "labels": []})
+
+
+def read_table(path: Path, names: Collection[str] | None, rows: int | None = None) -> Loaded:
+    """What `write_table` wrote: those columns or all, the first `rows`, and the metadata."""
+    with _opened(path, "a cwcluster table") as (format, stream):
+        if format == "csv":
+            return csv.load_some(stream, names, rows)
+        columns, metadata = _MODULES[format].load(stream.read())
+        wanted = columns.keys() if names is None else [n for n in names if n in columns]
+        return {name: columns[name][:rows] for name in wanted}, metadata
+
+
+@contextmanager
+def _opened(path: Path, what: str) -> Iterator[tuple[str, BinaryIO]]:
+    """The format and the content. Whatever goes wrong in the block is blamed on the file."""
+    try:
+        with path.open("rb") as stream:
+            if stream.peek(3).startswith(codecs.BOM_UTF8):
+                stream.read(3)
+            head = stream.peek(6)
+            yield (
+                next((n for start, n in _STARTS.items() if head.startswith(start)), "json"),
+                stream,
+            )
+        return
     except CwclusterError:
         raise
     except ValidationError as error:
         cause = describe(faults_from(error.errors())[:3])
     except Exception as error:  # Astropy and PyArrow raise many kinds for a damaged file.
+        if isinstance(error, OSError) and error.strerror:
+            raise InputError(f"{path}: {error.strerror}") from None
         cause = shorten(repr(error), 200)
-    raise InputError(f"{path}: not a cwcluster result ({cause})")
+    raise InputError(f"{path}: not {what} ({cause})")

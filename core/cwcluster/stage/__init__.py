@@ -1,0 +1,1 @@
+"""One follow-up stage: regions -> Weave's jobs -> their outputs tied to their parents -> cut."""
