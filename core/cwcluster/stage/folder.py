@@ -122,9 +122,11 @@ class Folder:
         """For the jobs that are left, so that submitting it again repeats nothing."""
         shared = " ".join(self.setup.search_arguments)
         rows = [" ".join([job.name, *range_arguments(job.ranges)]) for job in jobs]
+        # Collecting a finished stage needs no LALSuite.
+        program = weave.find_program("lalpulsar_Weave") if jobs else "lalpulsar_Weave"
         lines = [
             "# Written by cwcluster stage. The machines must share this folder and the SFTs.",
-            f"executable = {_for_condor(weave.find_program('lalpulsar_Weave'))}",
+            f"executable = {_for_condor(program)}",
             f"initialdir = {_for_condor(str(self.path.resolve()))}/.",
             f'arguments = "{shared} $(ranges) --output-file={JOBS}/$(name).fits"',
             f"output = {JOBS}/$(name).out",
