@@ -27,7 +27,7 @@ plugins:
 nav:
   - index.md
   - tutorial.md
-  - Using it: [searches.md, ranking.md, tags.md, formats.md, stages.md, report.md, tuning.md, simulation.md]
+  - Using it: [searches.md, ranking.md, tags.md, formats.md, stages.md, efficiency.md, report.md, tuning.md, simulation.md]
   - Methods: [density.md, method.md, sensitivity.md, performance.md]
   - At scale: [deployment.md, http-api.md]
   - Reference: [parameters.md, api.md, glossary.md, changes.md, architecture.md]

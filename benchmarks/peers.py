@@ -18,9 +18,14 @@ from cwcluster.model.track_space import TrackSpace
 from cwcluster.support.cover import Balls, leaders
 
 LOUDEST = (2_000, 6_000, 20_000)
+GROUPINGS = [
+    *itertools.product(["box"], (0.25, 0.5, 1, 1.5, 2, 3, 5, 8)),
+    *itertools.product(["DBSCAN"], LOUDEST, (0.15, 0.3, 0.5, 0.8, 1.3), (1, 4, 12)),
+    *itertools.product(["track linkage"], LOUDEST, (0.5, 0.75, 1, 1.5, 2, 3, 5)),
+]
 
 
-def rankings(truth):
+def rankings(truth, is_wanted=lambda grouping: True):
     """For each peer and setting: its clusters' seeds as input rows, best first."""
     c, p = truth.band.candidates, truth.criteria
     rows = loudest_first(c, np.arange(len(c)))
@@ -32,20 +37,20 @@ def rankings(truth):
     )
     tracks = TrackSpace(c.axes, rows, truth.observation).coordinates(c.axes, rows)
 
-    groupings = {}
-    for size in (0.25, 0.5, 1, 1.5, 2, 3, 5, 8):
+    def box(size):
         seeds = leaders(boxes / size, np.inf, lambda _: None)
-        groupings["box", size] = Balls(boxes[seeds] / size, np.inf).first(boxes / size)
-    for count, eps, least in itertools.product(LOUDEST, (0.15, 0.3, 0.5, 0.8, 1.3), (1, 4, 12)):
-        groupings["DBSCAN", count, eps, least] = DBSCAN(eps, min_samples=least).fit_predict(
-            boxes[:count]
-        )
-    for count, bins in itertools.product(LOUDEST, (0.5, 0.75, 1, 1.5, 2, 3, 5)):
+        return Balls(boxes[seeds] / size, np.inf).first(boxes / size)
+
+    def dbscan(count, eps, least):
+        return DBSCAN(eps, min_samples=least).fit_predict(boxes[:count])
+
+    def linkage(count, bins):
         pairs = KDTree(tracks[:count]).query_pairs(bins, output_type="ndarray")
         links = coo_array((np.ones(len(pairs), bool), pairs.T), (min(count, len(rows)),) * 2)
-        groupings["track linkage", count, bins] = connected_components(links, directed=False)[1]
+        return connected_components(links, directed=False)[1]
 
-    for setting, labels in groupings.items():
+    for setting in filter(is_wanted, GROUPINGS):
+        labels = {"box": box, "DBSCAN": dbscan, "track linkage": linkage}[setting[0]](*setting[1:])
         members = np.flatnonzero(labels >= 0)
         if not len(members):
             continue

@@ -53,6 +53,7 @@ def test_importing_the_library_leaves_the_gpu_and_the_extras_alone():
 # Each row imports only from the rows below it.
 ROWS = [
     "__init__ api plots",
+    "campaign",
     "stage",
     "survey evaluation report client doctor rerun",
     "pipeline result",

@@ -1,10 +1,12 @@
-"""Print an evaluation, with a column for each method."""
+"""Print an evaluation, with a column for each method, and a search's efficiency."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import get_args
 
 from cwcluster_cli.terminal import print_table, say
+from cwcluster_schemas.efficiency import LEVELS, Efficiency, Figures
 from cwcluster_schemas.evaluation import Estimate, Evaluation, MethodReport, Reason
 
 
@@ -46,6 +48,36 @@ def show_evaluation(evaluation: Evaluation, budgets: Sequence[float]) -> None:
             rows.append([f"missed: {reason}", *(missed[reason] for missed in reasons)])
     rows = [cells for cells in rows if set(cells[1:]) != {"-"}]
     print_table(["", *(method.name for method in methods)], rows)
+
+
+def show_efficiency(found: Efficiency) -> None:
+    for warning in found.warnings:
+        say(f"warning: {warning}")
+    among = f"the best {found.top:,} clusters" if found.top else "the clusters"
+    print(f"{found.recovered:,} of {found.injections:,} injections are among {among}")
+    for title, recovered in ("missed", False), ("not judged", None):
+        reasons = Counter(one.reason for one in found.verdicts if one.recovered is recovered)
+        if reasons:
+            print(f"{title}:", ", ".join(f"{n:,} {reason}" for reason, n in reasons.most_common()))
+    ranges = [found, *found.by_frequency] if len(found.by_frequency) > 1 else [found]
+    rows = [_amplitudes(one, has_depth=found.sqrt_sh is not None) for one in ranges]
+    if found.fitted:
+        print_table(list(rows[0]), [list(row.values()) for row in rows])
+
+
+def _amplitudes(figures: Figures, has_depth: bool) -> dict[str, object]:
+    cells: dict[str, object] = {
+        "Hz": "{:.7g}-{:.7g}".format(*figures.freq),
+        "fitted": figures.fitted,
+    }
+    for name in (f"h0_{level}" for level in LEVELS):
+        cells[name] = "-"
+        if value := getattr(figures, name):
+            low, high = getattr(figures, f"{name}_interval")
+            unit = 10.0 ** math.floor(math.log10(value))
+            ends = f"{low / unit:.2f}-{high / unit:.2f}" if high else f"over {low / unit:.2f}"
+            cells[name] = f"{value / unit:.2f} ({ends}) {unit:.0e}".replace(" 1e", " e")
+    return cells | ({"depth_90": _number(figures.depth_90, ".1f")} if has_depth else {})
 
 
 def _number(value: float | None, style: str) -> str:

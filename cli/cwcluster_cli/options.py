@@ -23,6 +23,21 @@ _Config = Annotated[
 Source = Annotated[
     Path, typer.Argument(help="A result, a survey's folder or catalogue, or a stage's folder.")
 ]
+Ephemerides = Annotated[
+    tuple[Path, Path] | None,
+    typer.Option(metavar="EARTH SUN", help="Unless LALSuite finds its own."),
+]
+Run = Annotated[bool, typer.Option("--run", help="Run the jobs that are left.")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, help="Jobs at a time. Default: one for each core.")
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Run on dask, whose workers see the same files."),
+]
+Restart = Annotated[
+    bool, typer.Option("--restart", help="Discard the jobs of an earlier run in DIR.")
+]
 _REGIONS = {
     "top": Annotated[int | None, typer.Option(min=1, help="Only this many of the best.")],
     "cluster": Annotated[

@@ -13,6 +13,7 @@ from cwcluster.api.clustering import (
     reproduce,
     write_labelled,
 )
+from cwcluster.api.efficiency import Efficiency, efficiency
 from cwcluster.api.evaluation import Evaluation, Tuning, evaluate, tune
 from cwcluster.api.followup import Followup, plan_followup, write_report
 from cwcluster.api.simulation import Simulation, simulate
@@ -47,6 +48,7 @@ __all__ = [
     "Candidates",
     "Client",
     "CwclusterError",
+    "Efficiency",
     "Evaluation",
     "Followup",
     "InputError",
@@ -61,6 +63,7 @@ __all__ = [
     "__version__",
     "check_backends",
     "cluster",
+    "efficiency",
     "evaluate",
     "match",
     "plan_followup",

@@ -14,6 +14,7 @@ from cwcluster.methods.settling import settle
 from cwcluster.methods.table import method_of
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.points import Points, select_points
+from cwcluster.model.settled import Settled
 from cwcluster.support.cores import within_share
 from cwcluster.vetting.cuts import apply_cuts
 from cwcluster.vetting.outcome import as_result
@@ -34,16 +35,8 @@ def cluster_candidates(
     settled = settle(parameters, candidates)
     started = time.perf_counter()
     points = select_points(candidates, settled.parameters)
-    expect(method_of(settled.parameters).demand(points, settled.parameters))
-    if is_one_band:
-        parts = [as_one_part(candidates, settled)]
-    else:
-        parts = split(candidates, parameters, settled)
-
-    with within_share():
-        noises = share_noise([part.band for part in parts], [p.profile(points) for p in parts])
-        parts = [part.knowing(noise, parameters) for part, noise in zip(parts, noises, strict=True)]
-        bands = list(_cluster_in_turn(parts, points, progress))
+    bands = cluster_bands(points, parameters, settled, progress, is_one_band=is_one_band)
+    parts = [band.part for band in bands]
     staying = join(bands, candidates)
     for part, clusters in zip(parts, staying, strict=True):
         mark_second_peaks(clusters, candidates, part.settled)
@@ -55,6 +48,24 @@ def cluster_candidates(
     result.notes += notes
     result.elapsed_seconds = time.perf_counter() - started
     return result
+
+
+def cluster_bands(
+    points: Points,
+    given: Parameters,
+    settled: Settled,
+    progress: Progress | None = None,
+    *,
+    is_one_band: bool = False,
+) -> list[BandClusters]:
+    """Lay out the bands, let them learn their noise from each other, and cluster each."""
+    c = points.candidates
+    expect(method_of(settled.parameters).demand(points, settled.parameters))
+    parts = [as_one_part(c, settled)] if is_one_band else split(c, given, settled)
+    with within_share():
+        noises = share_noise([part.band for part in parts], [p.profile(points) for p in parts])
+        parts = [part.knowing(noise, given) for part, noise in zip(parts, noises, strict=True)]
+        return list(_cluster_in_turn(parts, points, progress))
 
 
 def cluster_band(part: Part, points: Points, progress: Progress | None = None) -> BandClusters:

@@ -62,21 +62,28 @@ def _check_one_batch(earlier: Result) -> None:
         raise InputError(f"this result is of a {steps[-1]}; to repeat it, give that command again")
 
 
-def run_again(earlier: Result, files: Sequence[Path], progress: Progress | None = None) -> Rerun:
-    _check_one_batch(earlier)
+def _is_same_version(earlier: Result) -> bool:
     # A checkout reports the installed version, but the fields that it wrote give it away.
-    is_same_version = earlier.provenance.version == __version__ and all(
+    return earlier.provenance.version == __version__ and all(
         "expected_noise" in one.model_fields_set for one in clusters_of(earlier)[:1]
     )
-    # What was derived is derived again, so that it is checked too.
-    derived = {note.partition(" = ")[0] for note in earlier.notes if is_same_version}
+
+
+def as_first_given(earlier: Result) -> Parameters:
+    """Its parameters, without what this version derived. So that is checked too."""
+    derived = {note.partition(" = ")[0] for note in earlier.notes if _is_same_version(earlier)}
     # A survey's band has learnt some of that from the others.
     kept = {"statistic", *(_LEARNT if is_of_a_survey(earlier) else ())}
     unset = dict.fromkeys(derived & Parameters.model_fields.keys() - kept)
     # Every backend gives the same labels, and this machine may lack the earlier one.
     repeated = parameters_to_repeat(earlier)
     changes = {"backend": "auto", "origins": repeated.origins}
-    parameters = Parameters.parse(repeated.model_dump() | unset | changes)
+    return Parameters.parse(repeated.model_dump() | unset | changes)
+
+
+def run_again(earlier: Result, files: Sequence[Path], progress: Progress | None = None) -> Rerun:
+    _check_one_batch(earlier)
+    is_same_version, parameters = _is_same_version(earlier), as_first_given(earlier)
     again = cluster_candidates(_load(earlier, files, parameters), parameters, progress)
 
     # Only what the earlier version and format stored can be compared.

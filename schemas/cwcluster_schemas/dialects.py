@@ -8,8 +8,13 @@ from cwcluster_schemas.parameters import Parameters
 _OPTION = re.compile(r'`(?:parameters\.)?([a-z][a-z0-9_]*)(?:=("[^"`]*"|[\w.+-]+))?`')
 _OF_COMMANDS = {"budget", "compare", "coverage", "efficiency", "keep_containment", "restart"}
 _OF_COMMANDS |= {
+    "candidates",
+    "count",
     "ephemerides",
+    "folder",
     "format",
+    "h0",
+    "mismatch",
     "min_growth",
     "radius",
     "run",

@@ -3,7 +3,15 @@ from typing import Annotated, Any
 
 import typer
 
-from cwcluster_cli.options import Source, with_regions
+from cwcluster_cli.options import (
+    Ephemerides,
+    Restart,
+    Run,
+    Scheduler,
+    Source,
+    Workers,
+    with_regions,
+)
 from cwcluster_cli.terminal import SHOWN, progress_bar, progress_lines, show_result
 from cwcluster_schemas.followup import MISMATCH
 
@@ -23,18 +31,10 @@ def stage(
         list[str],
         typer.Option(metavar="GLOB", help="SFT files, in quotes, or a folder. May be repeated."),
     ],
-    ephemerides: Annotated[
-        tuple[Path, Path] | None,
-        typer.Option(metavar="EARTH SUN", help="Unless LALSuite finds its own."),
-    ] = None,
-    run: Annotated[bool, typer.Option("--run", help="Run the jobs that are left.")] = False,
-    workers: Annotated[
-        int | None, typer.Option(min=1, help="Jobs at a time. Default: one for each core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None,
-        typer.Option(metavar="ADDRESS", help="Run on dask, whose workers see the same files."),
-    ] = None,
+    ephemerides: Ephemerides = None,
+    run: Run = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     mismatch: Annotated[float, typer.Option(help="The maximum of Weave's grids.")] = MISMATCH,
     min_growth: Annotated[
         float | None, typer.Option(help="Cut below this ratio of (mean 2F - 4). Default: derived.")
@@ -44,9 +44,7 @@ def stage(
     drop_tags: Annotated[
         str | None, typer.Option(help="Also cut those with these tags, separated by commas.")
     ] = None,
-    restart: Annotated[
-        bool, typer.Option("--restart", help="Discard the jobs of an earlier run in DIR.")
-    ] = False,
+    restart: Restart = False,
 ) -> None:
     """Search the best clusters again with Weave, and keep those that behave as signals.
 

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -142,8 +141,6 @@ def run_stage(
     """
     from cwcluster.stage import run as running
     from cwcluster.stage.planning import plan_stage
-    from cwcluster.support.cores import usable_cores
-    from cwcluster.survey.workers import LocalThreads, dask_workers
 
     options = validated(
         StageOptions, {"mismatch": mismatch, "min_growth": min_growth, "workers": workers}
@@ -158,15 +155,10 @@ def run_stage(
         chosen,
         given,
         [str(path) for path in as_paths(sfts)],
-        _ephemerides(ephemerides),
+        as_ephemerides(ephemerides),
         options,
     )
-    with ExitStack() as stack:
-        pool: running.Workers | None = None
-        if run and scheduler is not None:
-            pool = stack.enter_context(dask_workers(scheduler, workers))
-        elif run:
-            pool = LocalThreads(options.workers or usable_cores())
+    with running.workers_for(run, options.workers, scheduler) as pool:
         result = Result._of(running.run_stage(stage, Path(output), pool, restart, progress))
     announce(result.warnings)
     return result
@@ -177,7 +169,7 @@ def _check_apart(source: Path, output: Path) -> None:
         raise InputError(f"{output}: holds the source; give each stage a folder of its own")
 
 
-def _ephemerides(given: tuple[PathLike, PathLike] | None) -> tuple[Path, Path] | None:
+def as_ephemerides(given: tuple[PathLike, PathLike] | None) -> tuple[Path, Path] | None:
     if not (paths := as_paths(given)):
         return None
     if len(paths) != 2:

@@ -1,4 +1,4 @@
-"""Draw injections recovered against follow-ups."""
+"""Draw the injections recovered, against the follow-ups or against their amplitude."""
 
 import itertools
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import Any
 
 from cwcluster.support.extras import import_extra
 from cwcluster.support.files import atomic_write
+from cwcluster_schemas.efficiency import LEVELS, Efficiency
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.evaluation import Evaluation
 
@@ -24,7 +25,7 @@ def check_plot(path: Path) -> None:
 def plot_curves(evaluation: Evaluation, path: Path) -> None:
     methods, bands = evaluation.methods, len(evaluation.noise_bands)
     size = (11, 4.5) if bands else (7, 4.5)
-    figure = import_extra("matplotlib.figure", "plots").Figure(size, layout="constrained")
+    figure = _figure(size)
     figure.suptitle(f"Noise bands: {bands}, injection bands: {len(evaluation.injection_bands)}")
     *against_noise, by_rank = figure.subplots(1, 2 if bands else 1, squeeze=False)[0]
     for axes in against_noise:
@@ -37,8 +38,76 @@ def plot_curves(evaluation: Evaluation, path: Path) -> None:
     # Given in full, so that a file name with an underscore or a dollar sign stays text.
     labels = [line.get_label().replace("$", r"\$") for line in lines]
     by_rank.legend(lines, labels, loc="upper left")
+    _save(figure, path)
+
+
+def plot_efficiency(found: Efficiency, path: Path) -> None:
+    has_ranges = len(found.by_frequency) > 1 and any(one.h0_90 for one in found.by_frequency)
+    figure = _figure((11, 4.5) if has_ranges else (7, 4.5))
+    among = f"the best {found.top:,} clusters" if found.top else "all clusters"
+    figure.suptitle(f"{found.recovered:,} of {found.injections:,} injections are among {among}")
+    by_h0, *by_freq = figure.subplots(1, 2 if has_ranges else 1, squeeze=False)[0]
+    _draw_curve(by_h0, found)
+    for axes in by_freq:
+        _draw_ranges(axes, found)
+    for axes in figure.axes:
+        axes.grid(alpha=0.3)
+    _save(figure, path)
+
+
+def _figure(size: tuple[float, float]) -> Any:
+    return import_extra("matplotlib.figure", "plots").Figure(size, layout="constrained")
+
+
+def _save(figure: Any, path: Path) -> None:
     with atomic_write(path) as stream:
         figure.savefig(stream, format=path.suffix[1:].lower(), dpi=150)
+
+
+def _draw_curve(axes: Any, found: Efficiency) -> None:
+    axes.set(xscale="log", ylim=(-0.03, 1.03), xlabel="$h_0$", ylabel="Efficiency")
+    if not found.points:
+        axes.text(
+            0.5, 0.5, "No injection with an h0 was judged", ha="center", transform=axes.transAxes
+        )
+        return
+    h0, shares = [one.h0 for one in found.points], [one.efficiency for one in found.points]
+    bars = [[one.value - one.low for one in shares], [one.high - one.value for one in shares]]
+    style = {"fmt": "o", "color": "0.35", "markersize": 4, "elinewidth": 0.8}
+    axes.errorbar(h0, [one.value for one in shares], bars, label="injections", **style)
+    if found.curve:
+        axes.plot(*zip(*found.curve, strict=True), color=_COLOURS[0], label="fit")
+    for level, colour in zip(LEVELS, _COLOURS[1:], strict=False):
+        if value := getattr(found, f"h0_{level}"):
+            low, high = getattr(found, f"h0_{level}_interval")
+            bars = [[value - low], [(high or h0[-1]) - value if high or value < h0[-1] else 0]]
+            label = f"{level}% at {value:.3g}" + ("" if high else ", no upper bound")
+            axes.errorbar(value, level / 100, xerr=bars, fmt="D", color=colour, label=label)
+    if h0[-1] < 30 * h0[0]:
+        axes.xaxis.set_minor_locator(
+            import_extra("matplotlib.ticker", "plots").LogLocator(subs=(2, 3, 5, 7))
+        )
+        axes.xaxis.set_minor_formatter("{x:.2g}")
+    axes.xaxis.set_major_formatter("{x:.2g}")
+    axes.legend(
+        loc="lower right" if shares[-1].value > 0.4 else "upper left", title="95% intervals"
+    )
+
+
+def _draw_ranges(axes: Any, found: Efficiency) -> None:
+    keys = {}
+    for one in found.by_frequency:
+        if one.h0_90 and one.h0_90_interval:
+            low, high = one.h0_90_interval
+            axes.hlines(one.h0_90, *one.freq, color=_COLOURS[2])
+            keys["95% interval"] = axes.fill_between(
+                one.freq, low, high or 2 * one.h0_90, color=_COLOURS[2], alpha=0.2, linewidth=0
+            )
+    for band in found.disturbed_bands:
+        keys["disturbed: no figure"] = axes.axvspan(*band.freq, color="0.75")
+    axes.set(xlim=found.freq, ylim=(0, None), xlabel="Frequency (Hz)", ylabel="$h_0$ at 90%")
+    axes.ticklabel_format(axis="x", useOffset=False)
+    axes.legend(keys.values(), keys, loc="lower right")
 
 
 def _draw(

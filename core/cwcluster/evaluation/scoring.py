@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cwcluster.evaluation.truth import Truth
+from cwcluster.model.candidates import Candidates
 from cwcluster.pipeline import cluster_candidates
 from cwcluster.support.arrays import Floats, Ints, Mask
 from cwcluster.vetting.cuts import NO_CUTS, left_out_by
@@ -71,30 +72,31 @@ def best_scores(boxes: Sequence[Ints], seed_rows: Ints, scores: Floats) -> Float
     return np.array([scores[np.isin(seed_rows, rows)].max(initial=-np.inf) for rows in boxes])
 
 
+def why_seedless(
+    candidates: Candidates, near: Ints, labels: Ints, seed_threshold: float
+) -> tuple[Reason, int | None]:
+    """Why none of the rows `near` an injection, loudest first, is a seed. And whose they are."""
+    if not len(near) or (loudest := candidates.statistic[near[0]]) < seed_threshold:
+        return "undetectable", None
+    if (cluster := int(labels[near[0]])) < 0:
+        return "unclustered", None
+    has_louder = candidates.statistic[labels == cluster].max() > loudest
+    return "swallowed" if has_louder else "misplaced", cluster
+
+
 def _missed(truth: Truth, result: Result, seed_rows: Ints, injections: Ints) -> Iterator[Missed]:
-    labels = np.array(result.labels, np.int64)
+    labels, threshold = np.array(result.labels, np.int64), truth.criteria.require("seed_threshold")
     for injection in injections.tolist():
-        rows, loudest = truth.boxes[injection], truth.loudest[injection]
-        near = np.flatnonzero(np.isin(seed_rows, rows))
-        reason: Reason
-        cluster, shown = None, False
-        if len(near):
-            reason, cluster = "cut", int(near[0])
-        elif not truth.detectable[injection]:
-            reason = "undetectable"
-        elif labels[rows[0]] < 0:
-            reason = "unclustered"
-        else:
-            cluster = int(labels[rows[0]])
-            has_louder = truth.band.candidates.statistic[labels == cluster].max() > loudest
-            reason = "swallowed" if has_louder else "misplaced"
-            peak = result.clusters[cluster].second_peak
-            shown = peak is not None and peak.index in rows
+        rows = truth.boxes[injection]
+        reason, cluster = why_seedless(truth.candidates, rows, labels, threshold)
+        peak = None if cluster is None else result.clusters[cluster].second_peak
+        if len(near := np.flatnonzero(np.isin(seed_rows, rows))):
+            reason, cluster, peak = "cut", int(near[0]), None
         yield Missed(
             band=truth.band.name,
             injection=injection,
             reason=reason,
-            statistic=loudest if len(rows) else None,
+            statistic=truth.loudest[injection] if len(rows) else None,
             cluster=cluster,
-            shown_as_second_peak=shown,
+            shown_as_second_peak=peak is not None and peak.index in rows,
         )

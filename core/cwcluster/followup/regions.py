@@ -113,6 +113,20 @@ def plan_followup(result: Result, options: FollowupOptions) -> Plan:
     return Plan(target, regions, warnings, chosen, target != epoch, is_of_a_survey(result))
 
 
+def regions_around(number: int, centre: dict[str, float], settled: Settled) -> list[Region]:
+    """The containment box of a known source with its daily sidebands, and its mirror image."""
+    fixed = {name for name, span in spans(settled.ranges).items() if not span and name != "freq"}
+    box = _box([centre], {}, fixed, settled, 1.0)
+    reach = settled.observation.reach if settled.observation else 0.0
+    box["freq"] = box["freq"][0] - reach, box["freq"][1] + reach
+    others = _moved({name: ends for name, ends in box.items() if name not in PLANE}, 0.0)
+    sky = _sky(box, centre, True, plane_tilt(settled.parameters))
+    return [
+        Region(number, part, mirror, position, others | bounds)
+        for part, (mirror, position, bounds) in enumerate(sky)
+    ]
+
+
 def _as_last_searched(
     cluster: Cluster, settled: Settled, given: Collection[str]
 ) -> tuple[Settled, float]:

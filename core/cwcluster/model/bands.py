@@ -44,9 +44,14 @@ class Band:
         return (self.low <= freq) & (freq < self.high)
 
     @property
+    def searched_range(self) -> Range:
+        return max(self.low, self.view[0]), min(self.high, self.view[1])
+
+    @property
     def searched(self) -> float:
         """How many Hz of it the search covers."""
-        return min(self.high, self.view[1]) - max(self.low, self.view[0])
+        low, high = self.searched_range
+        return high - low
 
     def zone(self, edge: float) -> Range:
         """What the bands on both sides of one of its edges see."""

@@ -75,6 +75,8 @@ def by_detector(
         joint = columns[name][rows]
         singles = {detector: values[rows] for detector, values in groups[name].items()}
         table = np.column_stack(list(singles.values()))
+        # An infinite value is a fault of the program, and no evidence of a line.
+        table = np.where(np.isinf(table), np.nan, table)
         if _TWO_F.fullmatch(name):
             return ByDetector(name, joint, singles, False, joint, table.max(axis=1))
         if name == c.statistic_name and noise_mean is not None and (fit := _as_sum(joint, table)):

@@ -10,7 +10,6 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from cwcluster.followup.rendering import range_arguments
 from cwcluster.model.epochs import fixed_notation
 from cwcluster.stage import weave
 from cwcluster.stage.weave import JOBS, SEGMENTS, SETUP, SFTS, Job, Output, Setup
@@ -121,11 +120,11 @@ class Folder:
     def write_submit_file(self, jobs: Sequence[Job]) -> None:
         """For the jobs that are left, so that submitting it again repeats nothing."""
         shared = " ".join(self.setup.search_arguments)
-        rows = [" ".join([job.name, *range_arguments(job.ranges)]) for job in jobs]
+        rows = [" ".join([job.name, *job.own_arguments]) for job in jobs]
         # Collecting a finished stage needs no LALSuite.
         program = weave.find_program("lalpulsar_Weave") if jobs else "lalpulsar_Weave"
         lines = [
-            "# Written by cwcluster stage. The machines must share this folder and the SFTs.",
+            "# Written by cwcluster. The machines must share this folder and the SFTs.",
             f"executable = {_for_condor(program)}",
             f"initialdir = {_for_condor(str(self.path.resolve()))}/.",
             f'arguments = "{shared} $(ranges) --output-file={JOBS}/$(name).fits"',

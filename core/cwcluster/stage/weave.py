@@ -9,9 +9,10 @@ import struct
 import sys
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,7 @@ STATISTIC = "mean2F"
 
 # Enough to hold a region's few highest peaks. Each row costs a recalculation.
 _TOPLIST_ROWS = 200
-_RECALCULATED = "_rec"
+_RECALCULATED, _ARGUMENT = "_rec", "PROGARG "
 # Version, start in s and ns, length, first bin, bins, checksum, detector (LIGO-T040164).
 _SFT_HEADER = struct.Struct("<diidiiQ2s6x")
 
@@ -102,6 +103,9 @@ class Setup:
     of_the_regions: list[str]
     ephemerides: tuple[Path, Path] | None
     mismatch: float
+    repeated: tuple[str, ...] = ()
+    """The arguments of a search to repeat, in place of a stage's own grids and statistics."""
+    reading: Parameters = field(default_factory=Parameters)
 
     @cached_property
     def identity(self) -> dict[str, object]:
@@ -112,7 +116,7 @@ class Setup:
             "sfts": self.sfts.fingerprint,
             "reference time and axes": " ".join(self.of_the_regions),
             "ephemerides": digest(orbits),
-            "mismatch": self.mismatch,
+            "mismatch": " ".join(self.repeated) or self.mismatch,
         }
 
     @property
@@ -127,17 +131,18 @@ class Setup:
 
     @property
     def search_arguments(self) -> list[str]:
-        # With one segment there is only one grid.
-        is_coherent = len(self.observation.segments) == 1
-        return [
-            f"--setup-file={SETUP}",
-            f"--sft-files={SFTS}/*.sft",
-            f"--semi-max-mismatch={self.mismatch!r}",
-            *([] if is_coherent else [f"--coh-max-mismatch={self.mismatch!r}"]),
+        own = self.repeated or (
+            *grid_arguments(self.mismatch, self.observation),
             f"--toplist-limit={_TOPLIST_ROWS}",
             "--recalc-statistics=coh2F,mean2F,mean2F_det",
-            "--segment-info=TRUE",
-        ]
+        )
+        return [f"--setup-file={SETUP}", f"--sft-files={SFTS}/*.sft", *own, "--segment-info=TRUE"]
+
+
+def grid_arguments(mismatch: float, observation: Observation) -> list[str]:
+    """With one segment there is only one grid."""
+    grids = ["semi"] if len(observation.segments) == 1 else ["semi", "coh"]
+    return [f"--{grid}-max-mismatch={mismatch!r}" for grid in grids]
 
 
 @dataclass(frozen=True)
@@ -147,12 +152,18 @@ class Job:
     region: Region
     ranges: dict[str, Range]
     """As Weave takes them."""
+    injection: tuple[str, ...] = ()
+    """The argument that adds a signal to the data, if any."""
 
     @classmethod
-    def of(cls, region: Region, ranges: dict[str, Range], setup: Setup) -> "Job":
+    def of(cls, region: Region, ranges: dict[str, Range], setup: Setup, *injection: str) -> "Job":
         ranges = {name: _rounded(*ends) for name, ends in ranges.items()}
-        mark = digest([setup.identity, ranges])[:10]
-        return cls(f"weave-{sum(ranges['freq']) / 2:.6f}-{mark}", region, ranges)
+        mark = digest([setup.identity, ranges, *injection])[:10]
+        return cls(f"weave-{sum(ranges['freq']) / 2:.6f}-{mark}", region, ranges, injection)
+
+    @property
+    def own_arguments(self) -> list[str]:
+        return [*range_arguments(self.ranges), *self.injection]
 
     @property
     def output(self) -> str:
@@ -163,8 +174,7 @@ class Job:
         return f"{JOBS}/{self.name}.log"
 
     def arguments(self, setup: Setup) -> list[str]:
-        own = [*range_arguments(self.ranges), f"--output-file={self.output}"]
-        return [*setup.search_arguments, *own]
+        return [*setup.search_arguments, *self.own_arguments, f"--output-file={self.output}"]
 
 
 def _rounded(low: float, high: float) -> Range:
@@ -178,7 +188,7 @@ def _rounded(low: float, high: float) -> Range:
 @dataclass(frozen=True, eq=False)
 class Output:
     rows: Candidates
-    """With the statistics that Weave worked out again at each row's exact place."""
+    """In a stage, with the statistics that Weave worked out again at each row's exact place."""
     templates: int
     seconds: float
     """Of the search itself, without loading the data."""
@@ -188,24 +198,39 @@ def read_output(folder: Path, job: Job, setup: Setup) -> Output:
     """Raises an InputError that says why the file is not this job's whole output."""
     path = folder / job.output
     try:
-        rows = read_files([Source(path, job.output)], Parameters())
+        rows = read_files([Source(path, job.output)], setup.reading)
     except InputError as error:
         reason = str(error).removeprefix(f"{job.output}: ")
         raise InputError(f"its output is cut short or damaged ({reason})") from None
     if rows.inputs[0].format != "weave":
         raise InputError("its output was made with another set-up (not by Weave)")
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="astropy")
-        header = import_extra("astropy.io.fits", "fits").getheader(path)
+    header = read_header(path)
+    stored = arguments_in(header)
     for name, value in (one[2:].split("=", 1) for one in job.arguments(setup)):
-        if not _is_same(str(header.get(f"PROGARG {name.upper()}", "")).strip('"'), value):
+        if not _is_same(stored.get(name.lower(), ""), value):
             raise InputError(f"its output was made with another set-up (--{name} differs)")
     # The segments come last in the file.
     if "segments" not in rows.header or not len(rows):
         raise InputError("its output is cut short")
-    if differing := _differing_setup(rows, dict(header), setup):
+    if differing := _differing_setup(rows, header, setup):
         raise InputError(f"its output was made with another set-up ({differing})")
-    return Output(_recalculated(rows), header.get("NSEMITPL", 0), header.get("CPU TOTAL", 0.0))
+    rows = rows if setup.repeated else _recalculated(rows)
+    return Output(rows, header.get("NSEMITPL", 0), header.get("CPU TOTAL", 0.0))
+
+
+def read_header(path: Path) -> dict[str, Any]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="astropy")
+        return dict(import_extra("astropy.io.fits", "fits").getheader(path))
+
+
+def arguments_in(header: dict[str, Any]) -> dict[str, str]:
+    """Those that Weave was started with, by their names in lower case."""
+    return {
+        key.removeprefix(_ARGUMENT).lower(): str(value).replace('"', "")
+        for key, value in header.items()
+        if key.startswith(_ARGUMENT)
+    }
 
 
 def _is_same(stored: str, given: str) -> bool:

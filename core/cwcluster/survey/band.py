@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from cwcluster.backends.selection import expect
 from cwcluster.methods.by_band import Part
 from cwcluster.methods.edges import Contested, EdgeView
 from cwcluster.methods.noise.profile import Profile, profile_of
-from cwcluster.methods.noise.sharing import Noise
+from cwcluster.methods.noise.sharing import Noise, share_noise
 from cwcluster.methods.settling import settle
 from cwcluster.methods.table import method_of
 from cwcluster.model.bands import Band
@@ -71,20 +72,23 @@ class Clustered:
 
 
 def look_at_band(folder: Folder, band: SurveyBand) -> None:
-    part, _ = _load(folder, band)
+    part, _ = load_band(folder, band)
     with within_share():
         profile = profile_of(select_points(part.batch, part.settled.parameters), part.settled)
     with atomic_write(band.profile_path(folder)) as stream:
         stream.write(profile.model_dump_json().encode())
 
 
-def read_profile(folder: Folder, band: SurveyBand) -> Profile:
-    return Profile.model_validate_json(band.profile_path(folder).read_bytes())
+def with_shared_noise(folder: Folder, bands: Sequence[SurveyBand]) -> list[SurveyBand]:
+    """Once each has had its first look."""
+    profiles = [Profile.model_validate_json(b.profile_path(folder).read_bytes()) for b in bands]
+    noises = share_noise([band.edges for band in bands], profiles)
+    return [replace(band, noise=noise) for band, noise in zip(bands, noises, strict=True)]
 
 
 def cluster_and_store(folder: Folder, band: SurveyBand) -> None:
     """The steps of `cluster_candidates` that need no other band."""
-    given, (part, origins) = folder.settings.parameters, _load(folder, band)
+    given, (part, origins) = folder.settings.parameters, load_band(folder, band)
     started, part = time.perf_counter(), part.knowing(band.noise, given)
     c, p = part.batch, part.settled.parameters
     points = select_points(c, p)
@@ -140,7 +144,7 @@ def read_band_result(folder: Folder, band: SurveyBand) -> Result:
         return Result.model_validate_json(stored["result"].item())
 
 
-def _load(folder: Folder, band: SurveyBand) -> tuple[Part, Ints]:
+def load_band(folder: Folder, band: SurveyBand) -> tuple[Part, Ints]:
     """With each candidate's row among all the rows of the inputs."""
     folder.check_reachable()
     candidates, origins = gather(folder, band.edges, band.files)

@@ -35,7 +35,7 @@ class RankedBand:
 
 def ranked_bands(folder: Folder, bands: Sequence[SurveyBand]) -> Iterator[RankedBand]:
     """Each band with the clusters that stay. Only the scores of all bands are held at once."""
-    settled = list(_settle_edges(folder, bands))
+    settled = list(settle_edges(folder, bands))
     ranking = rank([clustered.scores.only(stays) for clustered, stays in settled])
     places, start = np.argsort(ranking.order), 0
     for band, (clustered, stays) in zip(bands, settled, strict=True):
@@ -48,7 +48,7 @@ def ranked_bands(folder: Folder, bands: Sequence[SurveyBand]) -> Iterator[Ranked
         yield RankedBand(band, result, places[own], clustered.candidates, clustered.seeds)
 
 
-def _settle_edges(folder: Folder, bands: Sequence[SurveyBand]) -> Iterator[tuple[Clustered, Mask]]:
+def settle_edges(folder: Folder, bands: Sequence[SurveyBand]) -> Iterator[tuple[Clustered, Mask]]:
     """Which clusters stay. Next to a missing band, a band keeps all that it saw."""
     stored = (read_clustered(folder, band) for band in bands)
     given_up: dict[int, int] = {}

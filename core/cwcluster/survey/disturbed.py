@@ -49,10 +49,7 @@ def flag_disturbed(
             t.faintest is not None and t.faintest > threshold for t in tables
         ):
             reasons.append("a toplist ends above seed_threshold")
-        if band.noise.full:
-            reasons.append(f"its list is full, and ends at {band.noise.full.statistic:.4g}")
-        if any(one.line and band.edges.owns(one.axes["freq"]) for one in band.noise.sources):
-            reasons.append("a line")
+        reasons += band.noise.disturbances(band.edges)
         row.disturbed, row.reason = bool(reasons), "; ".join(reasons) or None
 
 

@@ -12,13 +12,12 @@ from cwcluster.formats.readers.loading import expand_paths
 from cwcluster.formats.readers.table import NotCandidatesError, as_text
 from cwcluster.formats.writers.files import check_result_path, write_result, write_table
 from cwcluster.methods.doubts import doubts_on
-from cwcluster.methods.noise.sharing import share_noise
 from cwcluster.methods.settling import remarks_on_lists
 from cwcluster.methods.table import method_of
 from cwcluster.pipeline import Progress
 from cwcluster.support.files import atomic_write
 from cwcluster.support.version import __version__
-from cwcluster.survey.band import SurveyBand, cluster_and_store, look_at_band, read_profile
+from cwcluster.survey.band import SurveyBand, cluster_and_store, look_at_band, with_shared_noise
 from cwcluster.survey.catalogue import Columns, band_columns, best_first, ranked_bands
 from cwcluster.survey.disturbed import flag_disturbed
 from cwcluster.survey.folder import Folder
@@ -168,9 +167,7 @@ class _Survey:
     def learn_noise(self, bands: list[SurveyBand]) -> list[SurveyBand]:
         """The bands that could be looked at, each with what the others say of its noise."""
         bands = self._on_bands("first looks", look_at_band, bands, SurveyBand.profile_path)
-        profiles = [read_profile(self.folder, band) for band in bands]
-        noises = share_noise([band.edges for band in bands], profiles)
-        return [replace(band, noise=noise) for band, noise in zip(bands, noises, strict=True)]
+        return with_shared_noise(self.folder, bands)
 
     def cluster(self, bands: list[SurveyBand]) -> list[SurveyBand]:
         return self._on_bands("bands", cluster_and_store, bands, SurveyBand.path)

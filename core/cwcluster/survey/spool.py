@@ -68,14 +68,18 @@ class Spooled(BaseModel):
 
 def spooled_before(folder: Folder, path: Path) -> Spooled | None:
     """The record of an earlier run, unless the file has been touched since."""
-    record, rows = _paths(folder, digest(folder.name_of(path)))
+    spooled = read_spooled(folder, folder.name_of(path))
+    return spooled if spooled and spooled.stamp and spooled.stamp == _stamp(path) else None
+
+
+def read_spooled(folder: Folder, name: str) -> Spooled | None:
+    record, rows = _paths(folder, digest(name))
     if not (record.exists() and rows.exists()):
         return None
     try:
-        spooled = Spooled.model_validate_json(record.read_bytes())
+        return Spooled.model_validate_json(record.read_bytes())
     except ValidationError:
         return None
-    return spooled if spooled.stamp and spooled.stamp == _stamp(path) else None
 
 
 def spool_file(folder: Folder, path: Path) -> Spooled:

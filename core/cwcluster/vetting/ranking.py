@@ -59,6 +59,8 @@ class Ranking:
     false_alarm: Floats
     """Both are NaN if the input does not show its noise, and then a note says why."""
     notes: list[str]
+    backgrounds: Sequence[Background | None]
+    """For each band."""
 
     def fill_in(self, clusters: Sequence[RawCluster | Cluster], which: Ints | slice) -> None:
         if not self.notes:
@@ -80,23 +82,25 @@ def rank_clusters(
 def rank(bands: Sequence[BandScores]) -> Ranking:
     """The bands come in order of frequency."""
     scores = np.concatenate([[], *(band.scores for band in bands)])
-    is_line = np.concatenate([np.zeros(0, bool), *(band.is_line for band in bands)])
     widths = _widths(bands)
-    groups = _groups(bands)
-    backgrounds = _backgrounds(bands, groups, widths)
-    if backgrounds is None:
+    fitted = _backgrounds(bands, _groups(bands), widths)
+    backgrounds: Sequence[Background | None] = fitted or [None] * len(bands)
+    keys = np.concatenate([[], *map(ranking_keys, bands, backgrounds)])
+    order = np.lexsort((-scores, keys))
+    if fitted is None:
         null = np.full(len(scores), np.nan)
         note = f"false_alarm and expected_noise are null: {_why_null(bands)}"
-        return Ranking(np.lexsort((-scores, is_line)), null, null, [note] if len(scores) else [])
-    in_widest = np.concatenate(
-        [b.expected(band.scores) for b, band in zip(backgrounds, bands, strict=True)]
-    )
-    in_widest[is_line] = np.inf
-    order = np.lexsort((-scores, in_widest))
-    in_own_band = in_widest * np.repeat(widths, [len(band.scores) for band in bands])
+        return Ranking(order, null, null, [note] if len(scores) else [], backgrounds)
+    in_own_band = keys * np.repeat(widths, [len(band.scores) for band in bands])
     expected = np.empty(len(scores))
-    expected[order] = _counted_where_plenty(in_widest[order], float(widths.sum()))
-    return Ranking(order, expected, -np.expm1(-in_own_band), [])
+    expected[order] = _counted_where_plenty(keys[order], float(widths.sum()))
+    return Ranking(order, expected, -np.expm1(-in_own_band), [], backgrounds)
+
+
+def ranking_keys(band: BandScores, background: Background | None) -> Floats:
+    """Lower is better: the noise expected in the widest band, or failing that the score."""
+    keys = background.expected(band.scores) if background else -band.scores
+    return np.where(band.is_line, np.inf, keys)
 
 
 def _widths(bands: Sequence[BandScores]) -> Floats:

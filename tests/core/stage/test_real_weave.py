@@ -68,3 +68,23 @@ def test_a_signal_survives_and_a_line_does_not(tmp_path, monkeypatch):
     again = cwcluster.run_stage(first, folder, **given)
     assert "another set-up (other segments)" in again.clusters[-1].pending
     assert cwcluster.run_stage(first, folder, run=True, **given).clusters == result.clusters
+
+
+def test_injections_are_searched_as_the_search_was(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    weave.make_search(Path())
+    result = cwcluster.cluster("toplist.fits")
+    given = {"sfts": "sfts", "folder": "jobs", "top": 3, "count": 2}
+    found = cwcluster.efficiency(result, h0=[1e-4, 0.05], run=True, **given)
+    # The search's own signal, at h0 = 0.012, is its best cluster.
+    assert [one.recovered for one in found.verdicts] == [False, False, True, True]
+    assert not any("header" in one or "lacks" in one for one in found.warnings)
+
+    # An added amplitude leaves only its own jobs, and HTCondor can start those.
+    assert cwcluster.efficiency(result, h0=[1e-4, 0.04, 0.05], **given).unjudged == 2
+    python = Path(WEAVE).with_name("python")
+    read = subprocess.check_output([python, "-c", AS_CONDOR_READS_IT, "jobs/weave.sub"])
+    for program, where, arguments in json.loads(read):
+        subprocess.run([program, *shlex.split(arguments.strip('"'))], cwd=where, check=True)
+    again = cwcluster.efficiency(result, "jobs/injections.csv", **given)
+    assert (again.complete, again.recovered) == (True, 4)

@@ -113,8 +113,9 @@ def test_what_a_comparison_needs_is_asked_for(name):
     "names",
     ["<2F> <2F_H1> <2F_L1>", "mean2F mean2F_H1 mean2F_L1", "twoF twoFH1 twoFL1", "2F 2F_H1 2F_V1"],
 )
-def test_one_detector_above_the_joint_value(names):
-    values = [30, 20, 10], [17, 36, math.nan], [17, 4, 5]
+@pytest.mark.parametrize("unknown", [math.nan, math.inf])
+def test_one_detector_above_the_joint_value(names, unknown):
+    values = [30, 20, 10], [17, 36, unknown], [17, 4, 5]
     rows = {"freq": [50, 51, 52], "BSGL": [3, 2, 1]} | dict(zip(names.split(), values, strict=True))
     found = tags(rows, t_coh=1e3, statistic="BSGL")
     assert [list(found[row]) for row in range(3)] == [[], ["single_detector"], []]

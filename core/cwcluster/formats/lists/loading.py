@@ -85,13 +85,14 @@ def injections_of(run: str) -> tuple[KnownSource, ...]:
 
 
 def load_positions(
-    path: Path, like: Parameters, ref_time: float | None
+    table: Any, like: Parameters, ref_time: float | None
 ) -> tuple[Candidates, list[str]]:
     """A truth table, moved to `ref_time` if it has a time of its own, and the axes it gives."""
+    source = Source(Path(table), os.fspath(table)) if _is_file(table) else table
     shared = like.model_dump(include={"df", "decimal_mark", "max_rows", "max_line_length"})
     budget = Budget(Parameters.parse(shared), SOURCES)
     try:
-        tables, _ = _tables(Source(path, str(path)), budget)
+        tables, _ = _tables(source, budget)
         parts, axes = zip(*(to_positions(one, budget.parameters) for one in tables), strict=True)
     except InputError as error:
         raise InputError(_without_advice(str(error))) from None
@@ -100,7 +101,8 @@ def load_positions(
         raise InputError(_without_advice(doubts[0]))
     if any("ref_time" in (*part.header, *map(role_of, part.extra)) for part in parts):
         if ref_time is None:
-            raise InputError(f"{path}: has a reference time, so give the band's with `ref_time`")
+            place = tables[0].place or "the table"
+            raise InputError(f"{place}: has a reference time, so give the band's with `ref_time`")
         budget.parameters = budget.parameters.replace(ref_time=ref_time, move_epochs=True)
     given = list(dict.fromkeys(name for some in axes for name in some))
     return join(tables, list(parts), budget), given

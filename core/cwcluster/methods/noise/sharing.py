@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,6 +40,13 @@ class Noise:
     is_hidden: bool = False
     """Whether sources explain nearly all its rows."""
 
+    def disturbances(self, band: Band) -> list[str]:
+        """What may hide weak signals in the band."""
+        found = [f"its list is full, and ends at {self.full.statistic:.4g}"] if self.full else []
+        if any(one.line and band.owns(one.axes["freq"]) for one in self.sources):
+            found.append("a line")
+        return found
+
 
 def share_noise(bands: Sequence[Band], profiles: Sequence[Profile]) -> list[Noise]:
     """The bands come in order of frequency."""
@@ -70,6 +77,11 @@ def share_noise(bands: Sequence[Band], profiles: Sequence[Profile]) -> list[Nois
             )
         )
     return noises
+
+
+def with_own_sources(noise: Noise, profile: Profile, is_alone: bool) -> Noise:
+    """The same noise, for a band whose rows have changed to those of `profile`."""
+    return replace(noise, sources=(*_loud_sources(profile, noise.quiet, is_alone), *noise.guests))
 
 
 def usual_nearby(values: Floats) -> Floats:

@@ -1,0 +1,1 @@
+"""Injections, one at a time: which of them a finished search would have followed up."""
