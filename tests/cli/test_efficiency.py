@@ -179,9 +179,10 @@ def test_without_toplists_the_injections_are_in_the_search():
     assert without_rows.reason.tolist()[1:] == ["no_cluster", "no_cluster", "outside"]
 
 
-def test_a_column_names_the_toplists_and_a_missing_one_is_no_miss():
+@pytest.mark.parametrize("missing", ["lists/gone.csv", ""])
+def test_a_column_names_the_toplists_and_a_missing_one_is_no_miss(missing):
     write_campaign([LOUD, FAINT])
-    table = pd.read_csv("injections.csv").assign(toplist=["lists/0.csv", "lists/gone.csv"])
+    table = pd.read_csv("injections.csv").assign(toplist=["lists/0.csv", missing])
     table[::-1].to_csv("injections.csv", index=False)
     found = cwcluster.efficiency("result.json", "injections.csv", top=10)
     assert [one.reason for one in found.verdicts] == ["no_toplist", None]

@@ -62,12 +62,12 @@ class Injections:
                 raise InputError(f"{self.place}: injection {row}: {wanted}")
         return numbers
 
-    def paired_with(self, given: Sequence[Path], reading: Parameters) -> list[Path]:
+    def paired_with(self, given: Sequence[Path], reading: Parameters) -> Sequence[Path | None]:
         """A toplist for each: from the column of that name, or else in order. Or none at all."""
         if "toplist" in self.columns:
-            named = [Path(as_text(cell)) for cell in self.columns["toplist"].tolist()]
+            named = [as_text(cell or "") for cell in self.columns["toplist"].tolist()]
             by_name = {source.path.name: source.path for source in expand_paths(given)}
-            return [by_name.get(str(one), self.folder / one) for one in named]
+            return [by_name.get(one, self.folder / one) if one else None for one in named]
         files = [source.path for source in expand_paths(given)]
         if given and len(files) != len(self.positions):
             raise InputError(

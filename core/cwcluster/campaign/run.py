@@ -112,7 +112,8 @@ class Campaign:
         injections, reading = Injections.read(table, self.search), self.search.parameters
         if not (files := injections.paired_with(toplists, reading)):
             return self._as_searched(injections)
-        return self._with_toplists(injections, [[file] for file in files], reading)
+        own: Toplists = [[file] if file else "the table names no toplist" for file in files]
+        return self._with_toplists(injections, own, reading)
 
     def with_weave(self, table: Any, data: Data, workers: Workers | None) -> Efficiency:
         """Without a `table`, a population is drawn."""
