@@ -14,6 +14,7 @@ from cwcluster_schemas.axes import SKY, SPINS
 from cwcluster_schemas.results import Range
 
 _SAMPLES = 48
+_QUARTERS = [(0.25, 0.25), (0.25, 0.75), (0.75, 0.25), (0.75, 0.75)]
 # In light seconds, at the latitudes of LIGO and Virgo.
 _DETECTOR_FROM_AXIS = 0.016
 
@@ -54,18 +55,31 @@ def estimate(jobs: Sequence[Job], setup: Setup) -> list[Cost]:
     days = duration(observation.segments) / 86400 * len(setup.sfts.detectors)
     costs = []
     for job in jobs:
-        phases = _phase_changes(job.ranges, times).reshape(-1, *gps.shape)
-        phases -= phases.mean(axis=2, keepdims=True)
-        templates = _steps(phases.reshape(len(phases), -1), setup.mismatch).prod()
-        points = np.mean([_steps(one, setup.mismatch)[:-1].prod() for one in phases.swapaxes(0, 1)])
+        # Across the ecliptic the metric vanishes at a region's centre, and only there.
+        places = _QUARTERS if np.ptp(job.ranges["delta"]) else _QUARTERS[:1]
+        counts = [
+            _counts(_phase_changes(job.ranges, one, times), gps.shape, setup) for one in places
+        ]
+        templates, points = np.mean(counts, axis=0)
         seconds = _SECONDS_TO_START + _SECONDS_TO_ADD * templates * len(gps)
         seconds += days * (_SECONDS_TO_LOAD_A_DAY + _SECONDS_TO_TRANSFORM_A_DAY * points)
         costs.append(Cost(float(templates), float(seconds)))
     return costs
 
 
-def _phase_changes(ranges: Mapping[str, Range], times: Times) -> Floats:
-    """In cycles, across each axis that is searched. Shape (axes, times), the frequency last."""
+def _counts(phases: Floats, shape: tuple[int, ...], setup: Setup) -> tuple[float, float]:
+    """The templates, and the sky positions and spin-downs of one segment."""
+    phases = phases.reshape(-1, *shape)
+    phases -= phases.mean(axis=2, keepdims=True)
+    points = [_steps(one, setup.mismatch)[:-1].prod() for one in phases.swapaxes(0, 1)]
+    return _steps(phases.reshape(len(phases), -1), setup.mismatch).prod(), float(np.mean(points))
+
+
+def _phase_changes(ranges: Mapping[str, Range], place: tuple[float, float], times: Times) -> Floats:
+    """In cycles, across each axis that is searched. Shape (axes, times), the frequency last.
+
+    `place` is where in the sky's ranges the slopes are taken, as shares of them.
+    """
     since = times.gps - times.ref_time
     spins = [
         np.ptp(ranges[name]) * since ** (order + 1) / math.factorial(order + 1)
@@ -74,7 +88,8 @@ def _phase_changes(ranges: Mapping[str, Range], times: Times) -> Floats:
     ]
     turn = 2 * np.pi * since / SIDEREAL_DAY
     site = times.position + _DETECTOR_FROM_AXIS * np.array([np.cos(turn), np.sin(turn), 0 * turn])
-    centre = {name: np.full(2, np.mean(ranges[name])) for name in SKY}
+    shares = zip(SKY, place, strict=True)
+    centre = {name: np.full(2, ranges[name][0] + s * np.ptp(ranges[name])) for name, s in shares}
     sky = []
     for name in SKY:
         # A chord would understate a wide range, so a tenth of it is scaled up.
