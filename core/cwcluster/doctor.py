@@ -98,6 +98,14 @@ def warm_up() -> None:
     expect_endless_work()
 
 
+def load_cached(method: str) -> None:
+    """Load a method's compiled code, unless it would have to be compiled."""
+    with suppress(BackendError):
+        case = next(one for one in _CASES if one["method"] == method)
+        if load("numba", "density" if case is _CASES[-1] else "grid").is_cached():
+            _run(_test_band(300, 20), case, "numba")
+
+
 def _run_cases(band: Candidates, backend: str) -> list[Result]:
     return [_run(band, case, backend) for case in _CASES]
 

@@ -6,7 +6,7 @@ settle -> learn the noise -> find clusters in each band -> tag -> rank across ba
 import time
 from collections.abc import Iterator, Sequence
 
-from cwcluster.backends.selection import expect
+from cwcluster.backends.selection import as_one_batch
 from cwcluster.methods.by_band import BandClusters, Part, as_one_part, join, split, with_edges
 from cwcluster.methods.interface import Progress as Progress
 from cwcluster.methods.noise.sharing import share_noise
@@ -60,9 +60,9 @@ def cluster_bands(
 ) -> list[BandClusters]:
     """Lay out the bands, let them learn their noise from each other, and cluster each."""
     c = points.candidates
-    expect(method_of(settled.parameters).demand(points, settled.parameters))
+    demand = method_of(settled.parameters).demand(points, settled.parameters)
     parts = [as_one_part(c, settled)] if is_one_band else split(c, given, settled)
-    with within_share():
+    with within_share(), as_one_batch(demand):
         noises = share_noise([part.band for part in parts], [p.profile(points) for p in parts])
         parts = [part.knowing(noise, given) for part, noise in zip(parts, noises, strict=True)]
         return list(_cluster_in_turn(parts, points, progress))

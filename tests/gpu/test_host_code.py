@@ -1,11 +1,9 @@
 """The real host code and kernels, run on CPU threads. The parity tests use the shim too."""
 
-import math
 import os
 import re
 import subprocess
 import sys
-from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -30,8 +28,9 @@ def shim():
 @pytest.fixture
 def worthwhile(monkeypatch):
     """Any batch repays the start of any backend."""
-    monkeypatch.setattr(selection, "_savings", defaultdict(lambda: math.inf))
     monkeypatch.setattr(selection, "_UPLOADING", 0)
+    with selection.repeated(10**12):
+        yield
 
 
 def numpy_result(**changes):
@@ -45,8 +44,7 @@ def test_auto_picks_the_gpu_and_uploads_the_candidates_once(shim, worthwhile):
     assert result.counts.candidates not in shim.downloaded
 
 
-def test_auto_does_not_start_cuda_for_a_small_batch(shim, monkeypatch):
-    monkeypatch.setattr(selection, "_savings", defaultdict(float))
+def test_auto_does_not_start_cuda_for_a_small_batch(shim):
     result = cwcluster.cluster(BAND, **SEARCH)
     assert "cupy would take longer to start than it saves" in result.backend_reason
     assert not shim.launches

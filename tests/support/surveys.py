@@ -4,11 +4,13 @@ import csv
 import os
 import signal
 import time
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 
 from cwcluster.survey.band import look_at_band
+from cwcluster.survey.catalogue import publish_band
 from cwcluster.survey.run import run_survey
 from cwcluster.survey.workers import _attempt
 from cwcluster_schemas.parameters import Parameters
@@ -22,8 +24,10 @@ class InThisProcess:
     def __init__(self):
         self.items = []
 
+    kept = nullcontext
+
     def run(self, task, items):
-        if task.func is not look_at_band:
+        if task.func not in (look_at_band, publish_band):
             self.items += items
         return ((place, _attempt(task, item)) for place, item in enumerate(items))
 

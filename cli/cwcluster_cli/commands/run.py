@@ -52,8 +52,7 @@ def run(
             "with --server, --labelled reads the input twice, which a pipe cannot give"
         )
     with progress_bar("seeds") as progress:
-        if labelled or not server:
-            candidates = cwcluster.read_candidates(files, **parameters)
+        candidates = cwcluster.read_candidates(files, **parameters) if labelled else files
         if server:
             with cwcluster.Client(server) as client:
                 result = client.cluster(files, progress=progress, **parameters)

@@ -1,6 +1,8 @@
 """Read, cluster, save and repeat."""
 
+import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Unpack
@@ -10,11 +12,15 @@ from cwcluster.formats.readers.loading import load_candidates
 from cwcluster.formats.writers import files
 from cwcluster.pipeline import Progress, cluster_candidates
 from cwcluster.result import Candidates, PathLike, Result, announce
+from cwcluster.support.cores import usable_cores
 from cwcluster.survey.reading import read_source
 from cwcluster_schemas.errors import InputError, ParameterError
 from cwcluster_schemas.files import as_paths, check_output
 from cwcluster_schemas.keywords import Keywords
 from cwcluster_schemas.signatures import takes_parameters
+
+# In bytes. As plain text, that is about the fewest rows for which `auto` takes compiled code.
+_LONG_TO_READ = 8 << 20
 
 
 @takes_parameters
@@ -57,9 +63,24 @@ def cluster(
     ('adcl', 165)
     """
     parsed = parse_keywords(config, parameters)
-    result = Result._of(cluster_candidates(load_candidates(candidates, parsed), parsed, progress))
+    with ThreadPoolExecutor(1) as meanwhile:
+        if parsed.backend in ("auto", "numba") and _is_long_to_read(candidates):
+            from cwcluster.doctor import load_cached
+
+            # Reading leaves the interpreter free most of the time. A fault shows when it is used.
+            meanwhile.submit(load_cached, parsed.method_name)
+        read = load_candidates(candidates, parsed)
+    result = Result._of(cluster_candidates(read, parsed, progress))
     announce(result.warnings)
     return result
+
+
+def _is_long_to_read(candidates: Any) -> bool:
+    names = candidates if isinstance(candidates, list | tuple) else [candidates]
+    if not all(isinstance(name, str | os.PathLike) for name in names):
+        return False
+    sizes = (os.path.getsize(name) for name in names if os.path.isfile(name))  # noqa: PTH113, PTH202
+    return usable_cores() > 1 and sum(sizes) >= _LONG_TO_READ
 
 
 @takes_parameters

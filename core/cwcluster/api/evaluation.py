@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
+from cwcluster.backends.selection import repeated
 from cwcluster.formats.keywords import parse_keywords
 from cwcluster.formats.writers import frames
 from cwcluster.pipeline import Progress
@@ -161,7 +162,8 @@ def evaluate(
             yield load_band(path, parsed)
 
     optional = len(setups) > 1 and not compare
-    found = report.evaluate(loaded(), parsed, setups, budgets, optional=optional)
+    with repeated(len(paths)):
+        found = report.evaluate(loaded(), parsed, setups, budgets, optional=optional)
     announce(found.warnings)
     return Evaluation(**dict(found))
 

@@ -1,9 +1,13 @@
-"""Choose a backend. `auto` starts one only for work that repays its start."""
+"""Choose a backend. `auto` starts one only for work that repays its start.
+
+The choice follows from that work and from the cache of compiled code, and not from earlier calls.
+"""
 
 import importlib
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
@@ -19,6 +23,8 @@ FASTEST_FIRST: tuple[BackendChoice, ...] = ("cupy", "numba", "numpy")
 
 # In seconds on a 2 GHz core. CUDA's, for importing CuPy, a context and NVRTC, is an estimate.
 _COMPILING, _LOADING_COMPILED, _STARTING_CUDA, _UPLOADING = 10.0, 1.5, 2.0, 0.05
+# In place of no time at all, since endless times zero is no number.
+_TINY = 1e-9
 
 _ON_THE_CPU = "; the batch was clustered on the CPU instead"
 
@@ -48,8 +54,8 @@ class Selection:
     warnings: tuple[str, ...] = ()
 
 
-# What each backend would have saved this process so far. Many small batches add up.
-_savings: dict[tuple[Family, str], float] = defaultdict(float)
+_batch = ContextVar[Demand | None]("batch", default=None)
+_repeats = ContextVar[float]("repeats", default=1.0)
 
 
 def load(name: str, family: Family = "grid") -> Any:
@@ -63,15 +69,36 @@ def load(name: str, family: Family = "grid") -> Any:
         raise BackendError(f"{name} is unusable: {error}") from error
 
 
-def expect(demand: Demand) -> None:
-    """Announce a whole batch, before it or its bands are run."""
-    _savings[demand.family, "numba"] += demand.numpy_seconds
-    _savings[demand.family, "cupy"] += demand.gpu_seconds or 0.0
+@contextmanager
+def as_one_batch(demand: Demand) -> Iterator[None]:
+    """The bands that are run in this block choose their backend by the whole batch."""
+    before = _batch.set(demand)
+    try:
+        yield
+    finally:
+        _batch.reset(before)
+
+
+@contextmanager
+def repeated(times: int) -> Iterator[None]:
+    """A batch in this block is one of that many, which share the start of a backend."""
+    before = _repeats.set(_repeats.get() * max(times, 1))
+    try:
+        yield
+    finally:
+        _repeats.reset(before)
 
 
 def expect_endless_work() -> None:
-    """For a process that starts its backends before any work comes."""
-    _savings.update(dict.fromkeys(_CLASSES, math.inf))  # type: ignore[arg-type]
+    """For a service's worker, which starts its backends before any work comes."""
+    _repeats.set(math.inf)
+
+
+def is_numba_worthwhile(demand: Demand) -> bool:
+    saving = (demand.numpy_seconds or _TINY) * _repeats.get()
+    if saving < _LOADING_COMPILED:
+        return False
+    return saving >= _COMPILING or bool(load("numba", demand.family).is_cached())
 
 
 def run_on_backend(
@@ -117,12 +144,10 @@ def _offered(
             yield name, factory
 
 
-def _check_worthwhile(name: str, demand: Demand) -> None:
-    saving = _savings[demand.family, name]
-    if name == "cupy" and (saving < _STARTING_CUDA or (demand.gpu_seconds or 0) < _UPLOADING):
+def _check_worthwhile(name: str, band: Demand) -> None:
+    batch = _batch.get() or band
+    saving = (batch.gpu_seconds or _TINY) * _repeats.get()
+    if name == "cupy" and (saving < _STARTING_CUDA or (band.gpu_seconds or 0) < _UPLOADING):
         raise BackendError(gpu.why_missing() or "cupy would take longer to start than it saves")
-    if name == "numba" and saving < _COMPILING:
-        if saving < _LOADING_COMPILED or not load(name, demand.family).is_cached():
-            raise BackendError("numba would take longer to start than it saves")
-        # It is loaded from now on.
-        _savings[demand.family, name] = math.inf
+    if name == "numba" and not is_numba_worthwhile(batch):
+        raise BackendError("numba would take longer to start than it saves")

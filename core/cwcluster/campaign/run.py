@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from cwcluster.backends.selection import repeated
 from cwcluster.campaign.figures import by_frequency, figures_of, frequency_ranges, warnings_on
 from cwcluster.campaign.frozen import FrozenSearch, freeze_result, freeze_survey, input_files
 from cwcluster.campaign.injections import Injections
@@ -181,7 +182,9 @@ class Campaign:
                 one.reason, one.detail = "no_toplist", files
             else:
                 one.toplist = ", ".join(map(as_text, files))
-                judge.with_toplist(one, injections.positions[one.injection], band, files, reading)
+                position = injections.positions[one.injection]
+                with repeated(len(verdicts)):
+                    judge.with_toplist(one, position, band, files, reading)
             if self.progress and one.toplist:
                 self.progress(self.jobs_run + done, self.jobs_run + len(verdicts))
         self.warnings += at_most(judge.warnings)

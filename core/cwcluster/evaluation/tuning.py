@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import Bounds, direct
 
+from cwcluster.backends.selection import repeated
 from cwcluster.evaluation.bands import EvaluationBand, find_bands, load_band
 from cwcluster.evaluation.curve import Curve
 from cwcluster.evaluation.scoring import BandScore, score_band
@@ -157,7 +158,8 @@ def tune(
         if parameters not in tried:
             if len(tried) == trials:
                 raise _OutOfTrialsError
-            band_scores = [score_band(truth, parameters) for truth in truths]
+            with repeated(trials * len(truths)):
+                band_scores = [score_band(truth, parameters) for truth in truths]
             noise = [one.scores for one in band_scores if not len(one.hits)]
             curve = Curve(noise) if noise else None
             injected = [one for one in band_scores if len(one.hits)]

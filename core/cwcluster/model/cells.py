@@ -31,6 +31,11 @@ def tracks_in_reaches(axes: Axes, observation: Observation) -> Floats:
         return frequency(axes, observation.sample(SAMPLES)) / observation.reach
 
 
+def may_be_hot(tracks: int, ratio: float) -> bool:
+    """Whether so many tracks can give any cell more than that `Cells.over_usual`."""
+    return (tracks + 1) / 2 > ratio
+
+
 class Cells:
     def __init__(self, tracks: Floats, find: Windows = windows) -> None:
         """`tracks`, which is sorted in place, has shape (times, candidates), in bins of 1/t_coh.

@@ -1,7 +1,7 @@
 """The containment region: the box around a seed that is taken to hold its source."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -120,7 +120,7 @@ def _from_tracks(
 ) -> dict[str, float]:
     """The box around the ellipsoid of tracks that lie within the recovery radius."""
     names = [name for name, span in widths.items() if span or name == "freq"]
-    slopes = np.array([_slope(name, centre, parameters, observation) for name in names])
+    slopes = _slopes(names, centre, parameters, observation)
     slopes *= observation.t_coh / (_SAFETY * RECOVERY_RADIUS * _SAMPLES**0.5)
     # A direction that tracks cannot tell is limited by the search. A short list may understate
     # that, so it is at least what the axis would get alone, unless it may be periodic.
@@ -147,17 +147,23 @@ def _daily_reach(freq: float, t_coh: float) -> float:
     return _HALF_POWER_PHASE / (2 * math.pi * freq * _DETECTOR_FROM_AXIS)
 
 
-def _slope(name: str, centre: Axes, parameters: Parameters, observation: Observation) -> Floats:
-    """The track's derivative along a coordinate. A complex step needs no choice of size."""
-    step, direction = 1j * _COMPLEX_STEP, direction_of(centre)
-    if name in PLANE:
-        cos, sin = math.cos(tilt := plane_tilt(parameters)), math.sin(tilt)
-        frame = np.array([[1, 0, 0], [0, cos, sin], [0, -sin, cos]])
-        along, place = PLANE.index(name), frame @ direction[0]
-        height = math.copysign(max(abs(place[2]), _MIN_HEIGHT), place[2])
-        direction = direction + step * (frame[along] - place[along] / height * frame[2])
-    else:
-        centre = {**centre, name: centre[name] + step}
-    return (
-        np.imag(frequency(centre, observation.sample(_SAMPLES), direction)).ravel() / _COMPLEX_STEP
-    )
+def _slopes(
+    names: Sequence[str], centre: Axes, parameters: Parameters, observation: Observation
+) -> Floats:
+    """The track's derivative along each coordinate. A complex step needs no choice of size."""
+    step, direction = 1j * _COMPLEX_STEP, direction_of(centre)[0]
+    cos, sin = math.cos(tilt := plane_tilt(parameters)), math.sin(tilt)
+    frame = np.array([[1, 0, 0], [0, cos, sin], [0, -sin, cos]])
+    place = frame @ direction
+    height = math.copysign(max(abs(place[2]), _MIN_HEIGHT), place[2])
+    # A source for each coordinate, moved along that one.
+    axes = {name: np.full(len(names), value, complex) for name, value in centre.items()}
+    directions = np.full((len(names), 3), direction, complex)
+    for source, name in enumerate(names):
+        if name in PLANE:
+            along = PLANE.index(name)
+            directions[source] += step * (frame[along] - place[along] / height * frame[2])
+        else:
+            axes[name][source] += step
+    tracks = frequency(axes, observation.sample(_SAMPLES), directions)
+    return np.ascontiguousarray(np.imag(tracks)) / _COMPLEX_STEP

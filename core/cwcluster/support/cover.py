@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from cwcluster.support.arrays import Floats, Ints, Mask
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
 
 SURFACE = 1 + 2e-9
 """A ball holds a point up to this many squared radii, so that rounding keeps a grid point in."""
@@ -96,5 +99,8 @@ def _is_sparse(points: Floats, norm: float, radius: float) -> bool:
     return pairs <= _MAX_PAIRS_A_POINT * len(points)
 
 
-def _tree(points: Floats) -> KDTree:
+def _tree(points: Floats) -> "KDTree":
+    # It is slow to import, and the compiled backend takes only SURFACE from here.
+    from scipy.spatial import KDTree
+
     return KDTree(points, balanced_tree=False, compact_nodes=False)

@@ -9,13 +9,12 @@ from pathlib import Path
 import numpy as np
 from pydantic_core import to_json
 
-from cwcluster.backends.selection import expect
+from cwcluster.backends.selection import repeated
 from cwcluster.methods.by_band import Part
 from cwcluster.methods.edges import Contested, EdgeView
 from cwcluster.methods.noise.profile import Profile, profile_of
 from cwcluster.methods.noise.sharing import Noise, share_noise
 from cwcluster.methods.settling import settle
-from cwcluster.methods.table import method_of
 from cwcluster.model.bands import Band
 from cwcluster.model.points import select_points
 from cwcluster.model.settled import TimeFit
@@ -42,6 +41,8 @@ class SurveyBand:
     """That of the whole search, without its warnings."""
     noise: Noise = field(default_factory=Noise)
     """Known once every band has had its first look."""
+    among: int = 1
+    """How many bands the survey has."""
 
     @property
     def inputs(self) -> list[InputFile]:
@@ -83,7 +84,10 @@ def with_shared_noise(folder: Folder, bands: Sequence[SurveyBand]) -> list[Surve
     """Once each has had its first look."""
     profiles = [Profile.model_validate_json(b.profile_path(folder).read_bytes()) for b in bands]
     noises = share_noise([band.edges for band in bands], profiles)
-    return [replace(band, noise=noise) for band, noise in zip(bands, noises, strict=True)]
+    return [
+        replace(band, noise=noise, among=len(bands))
+        for band, noise in zip(bands, noises, strict=True)
+    ]
 
 
 def cluster_and_store(folder: Folder, band: SurveyBand) -> None:
@@ -92,8 +96,7 @@ def cluster_and_store(folder: Folder, band: SurveyBand) -> None:
     started, part = time.perf_counter(), part.knowing(band.noise, given)
     c, p = part.batch, part.settled.parameters
     points = select_points(c, p)
-    expect(method_of(p).demand(points, p))
-    with within_share():
+    with within_share(), repeated(band.among):
         done = cluster_band(part, points)
     found = done.found.clusters
     mark_second_peaks(found, c, part.settled)

@@ -1,51 +1,99 @@
-"""Join the clustered bands into a result for each and one table of clusters."""
+"""Rank the clustered bands together, and give each its result and its rows of the catalogue."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
-from typing import Any
 
 import numpy as np
 
-from cwcluster.formats.writers.cells import as_column
+from cwcluster.formats.writers.cells import Columns, as_column
 from cwcluster.formats.writers.cluster_table import cluster_columns
+from cwcluster.formats.writers.files import write_result
 from cwcluster.methods.edges import NO_EDGE, settle_edge
 from cwcluster.model.bands import Band
-from cwcluster.support.arrays import Ints, Mask
+from cwcluster.support.arrays import Mask
 from cwcluster.survey.band import Clustered, SurveyBand, read_band_result, read_clustered
 from cwcluster.survey.folder import Folder
-from cwcluster.vetting.ranking import rank
+from cwcluster.vetting.ranking import Ranking, rank
 from cwcluster.vetting.second_peaks import second_peak_notes
-from cwcluster_schemas.provenance import InputFile
-from cwcluster_schemas.results import Cluster, Result
-from cwcluster_schemas.survey import BAND_NOTE
+from cwcluster_schemas.provenance import InputFile, ListOrigin
+from cwcluster_schemas.results import Cluster, Range, Result
+from cwcluster_schemas.survey import BAND_NOTE, BandSummary
 
-Columns = dict[str, Any]
+
+@dataclass(frozen=True)
+class Common:
+    """What holds for the whole search, and goes into each band's result."""
+
+    ranges: dict[str, Range]
+    lists: list[ListOrigin]
+    notes: list[str]
+    warnings: list[str]
 
 
 @dataclass(frozen=True, eq=False)
 class RankedBand:
+    """What the ranking of the whole search says of one band."""
+
     band: SurveyBand
-    result: Result
-    places: Ints
-    """Of its clusters, in the ranking of the whole search."""
+    given_up: set[int]
+    """The ids of the clusters that a neighbour reports."""
+    ranking: Ranking
+    """Of those that stay, with their places among all clusters as its `order`."""
     candidates: int
     seeds: int
 
 
-def ranked_bands(folder: Folder, bands: Sequence[SurveyBand]) -> Iterator[RankedBand]:
-    """Each band with the clusters that stay. Only the scores of all bands are held at once."""
+@dataclass(frozen=True, eq=False)
+class PublishedBand:
+    summary: BandSummary
+    levels: tuple[float | None, float | None]
+    """Its seed threshold and temperature."""
+    warnings: list[str]
+    columns: Columns
+
+
+def rank_bands(folder: Folder, bands: Sequence[SurveyBand]) -> list[RankedBand]:
+    """Only the scores of all bands are held at once."""
     settled = list(settle_edges(folder, bands))
-    ranking = rank([clustered.scores.only(stays) for clustered, stays in settled])
-    places, start = np.argsort(ranking.order), 0
+    whole = rank([clustered.scores.only(stays) for clustered, stays in settled])
+    places, start, ranked = np.argsort(whole.order), 0, []
     for band, (clustered, stays) in zip(bands, settled, strict=True):
-        result = read_band_result(folder, band)
-        _give_up(set(np.flatnonzero(~stays[clustered.is_kept]).tolist()), result, band.edges)
         own = start + np.flatnonzero(clustered.is_kept[stays])
         start += int(stays.sum())
-        ranking.fill_in(result.clusters, own)
-        result.notes += ranking.notes
-        yield RankedBand(band, result, places[own], clustered.candidates, clustered.seeds)
+        ranking = Ranking(
+            places[own], whole.expected_noise[own], whole.false_alarm[own], whole.notes, []
+        )
+        given_up = set(np.flatnonzero(~stays[clustered.is_kept]).tolist())
+        ranked.append(RankedBand(band, given_up, ranking, clustered.candidates, clustered.seeds))
+    return ranked
+
+
+def publish_band(common: Common, folder: Folder, ranked: RankedBand) -> PublishedBand:
+    """Write the band's result."""
+    band, result = ranked.band, read_band_result(folder, ranked.band)
+    _give_up(ranked.given_up, result, band.edges)
+    ranked.ranking.fill_in(result.clusters, slice(None))
+    own_warnings = list(result.warnings)
+    result.ranges |= common.ranges
+    result.provenance.lists = common.lists
+    result.notes += [*ranked.ranking.notes, *common.notes]
+    result.warnings += common.warnings
+    write_result(result, path := folder.results / f"{band.edges.name}.json")
+    summary = BandSummary(
+        freq_min=band.edges.low,
+        freq_max=band.edges.high,
+        state="done",
+        candidates=ranked.candidates,
+        seeds=ranked.seeds,
+        clusters=len(result.clusters),
+        best_score=max((one.score for one in result.clusters), default=None),
+        elapsed_seconds=result.elapsed_seconds,
+        result=str(path.relative_to(folder.path)),
+    )
+    levels = result.parameters.seed_threshold, result.parameters.temperature
+    columns = band_columns(band.edges.low, result.clusters, band.inputs)
+    return PublishedBand(summary, levels, own_warnings, columns)
 
 
 def settle_edges(folder: Folder, bands: Sequence[SurveyBand]) -> Iterator[tuple[Clustered, Mask]]:
@@ -104,27 +152,6 @@ def band_columns(
         "file": np.ma.MaskedArray(np.array([table.name for table in inputs], object)[tables]),
         "row": as_column(index - file_starts[tables]),
     }
-
-
-def best_first(parts: list[Columns], places: list[Ints]) -> Columns:
-    """Join the bands' columns, emptying `parts` to save memory. A missing column is null."""
-    parts = parts or [band_columns(0.0, [], [])]
-    sizes = [len(part["score"]) for part in parts]
-    kinds = {name: values.dtype for part in parts for name, values in part.items()}
-    joined = {}
-    for name, kind in kinds.items():
-        pieces = [
-            part.pop(name) if name in part else np.ma.MaskedArray(np.zeros(size, kind), True)
-            for part, size in zip(parts, sizes, strict=True)
-        ]
-        joined[name] = np.ma.MaskedArray(
-            np.concatenate([piece.data for piece in pieces]),
-            np.concatenate([np.ma.getmaskarray(piece) for piece in pieces]),
-        )
-    order = np.argsort(np.concatenate([[], *places]))
-    for name, values in joined.items():
-        joined[name] = values[order]
-    return joined
 
 
 def _second_peak_notes(result: Result) -> list[str]:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from cwcluster.survey.band import SurveyBand
-from cwcluster_schemas.parameters import Parameters
 from cwcluster_schemas.survey import BandSummary, SurveySettings
 
 _NEIGHBOURS = 20
@@ -14,15 +13,16 @@ _MIN_EXPECTED = 10
 
 
 def flag_disturbed(
-    done: Sequence[tuple[SurveyBand, BandSummary, Parameters]], settings: SurveySettings
+    done: Sequence[tuple[SurveyBand, BandSummary, tuple[float | None, float | None]]],
+    settings: SurveySettings,
 ) -> None:
-    """Fill in `excess`, `disturbed` and `reason`. The parameters are each band's settled ones."""
+    """Fill in `excess`, `disturbed` and `reason`. Each comes with its threshold and temperature."""
     lows = np.array([band.edges.low for band, _, _ in done])
     searched = np.array([_searched_width(band, row) for band, row, _ in done])
     seeds = np.array([row.seeds for _, row, _ in done], float)
     if done and settings.parameters.seed_threshold is None:
         # A disturbance raises a derived threshold, so count as if all bands had the usual one.
-        levels = np.array([(p.seed_threshold, p.temperature) for _, _, p in done])
+        levels = np.array([own for _, _, own in done])
         usual, temperature = np.median(levels, axis=0)
         seeds *= np.exp(np.minimum((levels[:, 0] - usual) / temperature, 50))
     # A sliver at the end of a search says little about the rate of seeds.

@@ -6,11 +6,14 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
+
+import numpy as np
 
 from cwcluster.formats.readers.loading import expand_paths
 from cwcluster.formats.readers.table import NotCandidatesError, as_text
-from cwcluster.formats.writers.files import check_result_path, write_result, write_table
+from cwcluster.formats.writers.files import check_result_path, write_blocks, write_table
 from cwcluster.methods.doubts import doubts_on
 from cwcluster.methods.settling import remarks_on_lists
 from cwcluster.methods.table import method_of
@@ -18,17 +21,17 @@ from cwcluster.pipeline import Progress
 from cwcluster.support.files import atomic_write
 from cwcluster.support.version import __version__
 from cwcluster.survey.band import SurveyBand, cluster_and_store, look_at_band, with_shared_noise
-from cwcluster.survey.catalogue import Columns, band_columns, best_first, ranked_bands
+from cwcluster.survey.catalogue import Common, band_columns, publish_band, rank_bands
 from cwcluster.survey.disturbed import flag_disturbed
 from cwcluster.survey.folder import Folder
 from cwcluster.survey.layout import lay_out, settle_width
+from cwcluster.survey.sorting import SortedRows
 from cwcluster.survey.spool import Spooled, join_files, search_ranges, spool_file, spooled_before
 from cwcluster.survey.times import fit_search_times
 from cwcluster.survey.workers import DaskWorkers, LocalWorkers, Task
 from cwcluster_schemas.errors import InputError, ParameterError
 from cwcluster_schemas.parameters import Parameters
-from cwcluster_schemas.provenance import ListOrigin, Provenance
-from cwcluster_schemas.results import Range, Result
+from cwcluster_schemas.provenance import Provenance
 from cwcluster_schemas.survey import BandSummary, Failure, SurveySettings, SurveySummary
 
 # When this many tasks in a row are the first to end and blame a parameter, the rest would too.
@@ -56,7 +59,11 @@ def run_survey(
     catalogue = folder.path / f"catalogue.{format}"
     check_result_path(catalogue)
     files = _list_inputs(paths, folder)
-    with folder.opened(restart) as warnings:
+    with (
+        folder.opened(restart) as warnings,
+        workers.kept(),
+        TemporaryFile(dir=folder.work) as scratch,
+    ):
         survey = _Survey(folder, workers, progress or (lambda *_: None), warnings=warnings)
         spooled = survey.read(files)
         # Bands are cut in frequency and ranked together, so all files must agree, as in one batch.
@@ -73,15 +80,20 @@ def run_survey(
         survey.warnings += [*doubts, *doubts_on(given, whole)]
         bands = [replace(band, fit=replace(fit, warnings=())) for band in bands]
         bands = survey.cluster(survey.learn_noise(bands))
-        common = _Common(search_ranges(spooled), list(given.origins), list_notes, doubts)
-        rows, columns = survey.publish(bands, common)
+        # A band's result is handed on alone, so it must say this itself.
+        incomplete = ["the survey is incomplete: see its summary.json"] if survey.failures else []
+        common = Common(
+            search_ranges(spooled), list(given.origins), list_notes, incomplete + doubts
+        )
+        clusters = SortedRows(scratch)
+        rows = survey.publish(bands, common, clusters)
         ref_time = whole.header.get("ref_time", fit.ref_time)
         shared = {"statistic": whole.statistic_name, "ref_time": ref_time}
         used = given.model_dump() | {"method": given.method_name}
         summary = SurveySummary(
             complete=not survey.failures,
             failures=survey.failures,
-            clusters=len(columns["id"]),
+            clusters=clusters.count,
             settings=settings.model_copy(update={"parameters": Parameters.parse(shared, used)}),
             warnings=list(dict.fromkeys(survey.warnings)),
             notes=survey.notes,
@@ -92,7 +104,7 @@ def run_survey(
                 lists=common.lists,
             ),
         )
-        _write(summary, columns, catalogue)
+        _write(summary, clusters, catalogue)
     return summary
 
 
@@ -117,22 +129,6 @@ def _list_inputs(paths: Sequence[Path], folder: Folder) -> dict[Path, bool]:
     if not files:
         raise InputError(f"{', '.join(map(os.fspath, paths[:3]))}: no files")
     return files
-
-
-@dataclass(frozen=True)
-class _Common:
-    """What holds for the whole search, and goes into each band's result."""
-
-    ranges: dict[str, Range]
-    lists: list[ListOrigin]
-    notes: list[str]
-    warnings: list[str]
-
-    def add_to(self, result: Result) -> None:
-        result.ranges |= self.ranges
-        result.provenance.lists = self.lists
-        result.notes += self.notes
-        result.warnings += self.warnings
 
 
 @dataclass
@@ -193,38 +189,26 @@ class _Survey:
         return [band for band in bands if band.edges not in failed]
 
     def publish(
-        self, bands: list[SurveyBand], common: _Common
-    ) -> tuple[list[BandSummary], Columns]:
-        """Write each band's result, and give the rows of the two tables."""
-        done, parts, places, said = [], [], [], set(self.warnings)
-        for ranked in ranked_bands(self.folder, bands):
-            band, result = ranked.band, ranked.result
-            low, high = band.edges.low, band.edges.high
-            self.warnings += (f"band {low}: {w}" for w in result.warnings if w not in said)
-            # A band's result is handed on alone, so it must say this itself.
-            if self.failures:
-                result.warnings.append("the survey is incomplete: see its summary.json")
-            common.add_to(result)
-            path = self.folder.results / f"{band.edges.name}.json"
-            write_result(result, path)
-            parts.append(band_columns(low, result.clusters, band.inputs))
-            places.append(ranked.places)
-            row = BandSummary(
-                freq_min=low,
-                freq_max=high,
-                state="done",
-                candidates=ranked.candidates,
-                seeds=ranked.seeds,
-                clusters=len(result.clusters),
-                best_score=max((one.score for one in result.clusters), default=None),
-                elapsed_seconds=result.elapsed_seconds,
-                result=str(path.relative_to(self.folder.path)),
-            )
-            done.append((band, row, result.parameters))
-            self.progress(len(done), len(bands))
+        self, bands: list[SurveyBand], common: Common, clusters: SortedRows
+    ) -> list[BandSummary]:
+        """Have each band's result written, and add its rows to `clusters`."""
+        ranked, published = rank_bands(self.folder, bands), {}
+        clusters.add(0, np.empty(0, np.int64), {} if bands else band_columns(0.0, [], []))
+        task = partial(publish_band, common, self.folder)
+        with closing(self.workers.run(task, ranked)) as finishing:
+            for number, one in finishing:
+                if isinstance(one, Exception):
+                    raise one
+                clusters.add(number, ranked[number].ranking.order, one.columns)
+                published[number] = replace(one, columns={})
+                self.progress(len(published), len(bands))
+        done, said = [], set(self.warnings)
+        for number, band in enumerate(bands):
+            one = published[number]
+            self.warnings += (f"band {band.edges.low}: {w}" for w in one.warnings if w not in said)
+            done.append((band, one.summary, one.levels))
         flag_disturbed(done, self.folder.settings)
-        rows = sorted([*(row for _, row, _ in done), *self.failed_bands], key=lambda r: r.freq_min)
-        return rows, best_first(parts, places)
+        return sorted([*(row for _, row, _ in done), *self.failed_bands], key=lambda r: r.freq_min)
 
     def _run(self, what: str, task: Callable[..., Any], items: list[Any], total: int) -> list[Any]:
         """The outcome of each of `items`, which are those of `total` not done before."""
@@ -255,14 +239,14 @@ class _Survey:
         )
 
 
-def _write(summary: SurveySummary, columns: Columns, catalogue: Path) -> None:
+def _write(summary: SurveySummary, clusters: SortedRows, catalogue: Path) -> None:
     metadata = {
         "schema_version": summary.schema_version,
         "complete": summary.complete,
         **summary.settings.model_dump(mode="json"),
         "provenance": {"version": __version__},
     }
-    write_table(columns, metadata, catalogue)
+    write_blocks(clusters, metadata, catalogue)
     bands = {
         name: [getattr(row, name) for row in summary.bands] for name in BandSummary.model_fields
     }

@@ -8,8 +8,8 @@ import threading
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from dataclasses import dataclass, field
 from multiprocessing.connection import Connection, wait
 from typing import TYPE_CHECKING, Any
 
@@ -37,28 +37,50 @@ def _attempt(task: Task, item: Any) -> Any:
         return CwclusterError(f"{type(error).__name__}: {shorten(error, 500)}")
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class LocalWorkers:
     count: int
+    _processes: dict[Any, Any] = field(default_factory=dict)
+    _shares: dict[Any, dict[str, str]] = field(default_factory=dict)
+    _are_kept: bool = False
+
+    @contextmanager
+    def kept(self) -> Iterator[None]:
+        """The runs in this block share their processes, each of which takes a second to start."""
+        self._are_kept = True
+        try:
+            yield
+        finally:
+            self._are_kept = False
+            self._stop_all()
+
+    def _stop_all(self) -> None:
+        while self._processes:
+            _stop(*self._processes.popitem())
+        self._shares.clear()
 
     def run(self, task: Task, items: Sequence[Any]) -> Outcomes:
         """A ProcessPoolExecutor would fail every task when one worker dies, and not say which."""
-        count = min(self.count, len(items))
+        if not (count := min(self.count, len(items))):
+            return
+        # With another number of them, each has another share of the cores.
+        if len(self._processes) != count:
+            self._stop_all()
         waiting, deaths = deque(range(len(items))), Counter[int]()
-        processes: dict[Any, Any] = {}
+        processes, shares = self._processes, self._shares
         busy: dict[Any, int] = {}
         # A worker takes over the share of the one whose death made room for it.
-        free, shares = deque(share_machine(max(count, 1), gpu_count())), {}
+        free = deque(() if processes else share_machine(count, gpu_count()))
         try:
             while waiting or busy:
                 while waiting and len(busy) < count:
                     pipe = next((idle for idle in processes if idle not in busy), None)
                     if pipe is None:
-                        pipe, processes[pipe] = _spawn(task, free[0])
+                        pipe, processes[pipe] = _spawn(free[0])
                         shares[pipe] = free.popleft()
                     busy[pipe] = waiting.popleft()
                     with suppress(OSError):  # A death shows when the answer is read.
-                        pipe.send(items[busy[pipe]])
+                        pipe.send((task, items[busy[pipe]]))
                 ready: list[Any] = wait(list(busy))
                 for pipe in ready:
                     place = busy.pop(pipe)
@@ -77,8 +99,8 @@ class LocalWorkers:
                         )
                     yield place, outcome
         finally:
-            for pipe, process in processes.items():
-                _stop(pipe, process)
+            if busy or not self._are_kept:
+                self._stop_all()
 
 
 @dataclass(frozen=True)
@@ -97,10 +119,10 @@ class LocalThreads:
             threads.shutdown(cancel_futures=True)
 
 
-def _spawn(task: Task, environment: dict[str, str]) -> tuple[Connection, Any]:
+def _spawn(environment: dict[str, str]) -> tuple[Connection, Any]:
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
-    process = context.Process(target=_serve, args=(task, theirs), daemon=True)
+    process = context.Process(target=_serve, args=(theirs,), daemon=True)
     with theirs, _handing_on(environment):
         process.start()
     return ours, process
@@ -129,12 +151,12 @@ def _handing_on(environment: dict[str, str]) -> Iterator[None]:
                 os.environ[name] = value
 
 
-def _serve(task: Task, pipe: Connection) -> None:
+def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_die_with_parent, daemon=True).start()
     with suppress(EOFError, BrokenPipeError):
         while True:
-            pipe.send(_attempt(task, pipe.recv()))
+            pipe.send(_attempt(*pipe.recv()))
 
 
 def _die_with_parent() -> None:
@@ -146,6 +168,9 @@ def _die_with_parent() -> None:
 @dataclass(frozen=True)
 class DaskWorkers:
     client: "Client"
+
+    def kept(self) -> AbstractContextManager[None]:
+        return nullcontext()
 
     def run(self, task: Task, items: Sequence[Any]) -> Outcomes:
         """The scheduler gives a dead worker's tasks to the others, a bounded number of times."""
@@ -167,6 +192,8 @@ class DaskWorkers:
                             "the dask scheduler is gone; run the command again to resume"
                         ) from error
                     outcome = CwclusterError(f"on a dask worker: {shorten(repr(error), 500)}")
+                # Otherwise the workers would hold every outcome until the last.
+                future.release()
                 yield places[future.key], outcome
         finally:
             for future in futures:

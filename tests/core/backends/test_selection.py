@@ -2,30 +2,35 @@ import os
 import shutil
 import subprocess
 import sys
-from collections import defaultdict
 
 import pytest
 
-from cwcluster.backends import selection
-from cwcluster.backends.selection import Demand, expect, load, run_on_backend
+from cwcluster.backends.selection import Demand, as_one_batch, load, repeated, run_on_backend
 from support.bands import ROOT, TOPLIST
+
+
+def chosen(seconds):
+    return run_on_backend("auto", Demand("density", seconds), lambda _: None)[1].name
 
 
 @pytest.mark.parametrize(
     ("is_cached", "seconds", "expected"),
     [
-        (True, [0.1, 0.1, 2, 0.1], ["numpy", "numpy", "numba", "numba"]),
-        (False, [4, 4, 4], ["numpy", "numpy", "numba"]),
+        (True, [0.1, 2, 0.1], ["numpy", "numba", "numpy"]),
+        (False, [4] * 9 + [11, 4], ["numpy"] * 9 + ["numba", "numpy"]),
     ],
 )
-def test_auto_starts_numba_once_that_is_repaid(monkeypatch, is_cached, seconds, expected):
-    monkeypatch.setattr(selection, "_savings", defaultdict(float))
+def test_auto_goes_by_the_batch_and_the_cache_alone(monkeypatch, is_cached, seconds, expected):
     monkeypatch.setattr(load("numba", "density"), "is_cached", lambda: is_cached)
-    chosen = []
-    for demand in (Demand("density", each) for each in seconds):
-        expect(demand)
-        chosen.append(run_on_backend("auto", demand, lambda _: None)[1].name)
-    assert chosen == expected
+    assert list(map(chosen, seconds)) == expected
+
+
+def test_bands_and_repeats_share_the_start_of_a_backend():
+    with as_one_batch(Demand("density", 11)):
+        assert chosen(0.1) == "numba"
+    with repeated(110):
+        assert chosen(0.1) == "numba"
+    assert chosen(0.1) == "numpy"
 
 
 def test_a_small_first_run_compiles_nothing(tmp_path):

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cwcluster import InputError
-from cwcluster.formats.readers.text import decoding
+from cwcluster.formats.readers.text import decoding, numbers
 from support.tables import CSV, RECORDS, SAMPLES, TABLE, load, rows_of
 
 
@@ -77,5 +77,8 @@ def test_numbers_round_as_pythons_do_wherever_blocks_end(
     lines = [TABLE, *([cell, "0", "0", "0", cell] for cell in cells)]
     path.write_bytes("".join(delimiter.join(line) + ending for line in lines).encode())
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(decoding, "_FIRST_BLOCK", block)
         patch.setattr(decoding, "_BLOCK", block)
+        assert load(path).freq.tolist() == list(map(float, cells))
+        patch.setattr(numbers, "_WORTH_IMPORTING_ARROW", 0)
         assert load(path).freq.tolist() == list(map(float, cells))

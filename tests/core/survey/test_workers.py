@@ -69,3 +69,12 @@ def test_dask_tasks_get_one_thread_and_a_lost_scheduler_is_an_error(tmp_path, mo
         assert dict(workers.run(numba_threads, [0]))[0][0] == 1
         with pytest.raises(CwclusterError, match="scheduler is gone"):
             list(workers.run(kill, [cluster.processes["scheduler"].pid]))
+
+
+def test_kept_workers_serve_several_runs_and_then_end():
+    workers, own = LocalWorkers(2), ["/proc/self"] * 2
+    with workers.kept():
+        first, second = ({pid for _, pid in workers.run(os.readlink, own)} for _ in range(2))
+    assert len(first) == 2
+    assert first == second
+    assert not any(Path("/proc", pid).exists() for pid in first)

@@ -1,7 +1,6 @@
 """Tell formats apart by content, and open compressed files and archives on the way."""
 
 import bz2
-import gzip
 import io
 import lzma
 import mmap
@@ -12,6 +11,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import PurePosixPath
 from typing import IO, Any
+
+from isal import igzip
 
 from cwcluster.formats.readers.binary.fits import read_fits
 from cwcluster.formats.readers.binary.hdf5 import read_hdf5
@@ -26,7 +27,7 @@ _DEEPEST = 4
 _HEAD = 512
 _JOINED = "several binary files joined into one; give them separately"
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
-    b"\x1f\x8b": gzip.open,
+    b"\x1f\x8b": igzip.open,
     b"BZh": lambda source: _Decompressed(source, bz2.BZ2Decompressor),
     b"\xfd7zXZ\0": lambda source: _Decompressed(source, lzma.LZMADecompressor),
 }

@@ -1,6 +1,6 @@
 """Columns on their way to a file. A masked entry is a null."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,9 @@ from cwcluster.support.arrays import blocks
 
 Column = np.ma.MaskedArray[Any, Any]
 Columns = Mapping[str, Column]
+Blocks = Iterable[Columns]
+"""A table's rows, some at a time: at least one block, all with the same columns and types. A writer
+may go through them more than once."""
 Metadata = Mapping[str, Any]
 Loaded = tuple[dict[str, list[Any]], dict[str, Any]]
 """Columns as lists, with None for a null, and the metadata."""

@@ -9,7 +9,7 @@ import re
 from collections.abc import Collection
 from typing import Any, BinaryIO
 
-from cwcluster.formats.writers.cells import Columns, Loaded, Metadata, in_blocks
+from cwcluster.formats.writers.cells import Blocks, Loaded, Metadata, in_blocks
 
 _FORMULA = re.compile(r"['\t\r]|\s*[=+\-@]")
 _NEEDS_QUOTES = re.compile(r'[",;#\s]')
@@ -17,13 +17,15 @@ _NEEDS_QUOTES = re.compile(r'[",;#\s]')
 _FORMULA_IN_JSON = re.compile(r'[=@]|(?<=[",;])[+-]')
 
 
-def dump(columns: Columns, metadata: Metadata, stream: BinaryIO) -> None:
+def dump(blocks: Blocks, metadata: Metadata, stream: BinaryIO) -> None:
     for key, value in metadata.items():
         text = _FORMULA_IN_JSON.sub(lambda sign: f"\\u{ord(sign[0]):04x}", json.dumps(value))
         stream.write(f"# {key}: {text}\n".encode())
-    stream.write(",".join(map(_cell, columns)).encode(errors="replace") + b"\n")
-    for block in zip(*(in_blocks(column, b"", _cell) for column in columns.values()), strict=True):
-        stream.write(b"\n".join(map(b",".join, zip(*block, strict=True))) + b"\n")
+    for number, columns in enumerate(blocks):
+        if not number:
+            stream.write(",".join(map(_cell, columns)).encode(errors="replace") + b"\n")
+        for cells in zip(*(in_blocks(one, b"", _cell) for one in columns.values()), strict=True):
+            stream.write(b"\n".join(map(b",".join, zip(*cells, strict=True))) + b"\n")
 
 
 def _cell(value: object) -> str:

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from pydantic_core import to_json
 
 from cwcluster.formats.writers import csv, fits, json, parquet
-from cwcluster.formats.writers.cells import Loaded, as_column
+from cwcluster.formats.writers.cells import Blocks, Loaded, as_column
 from cwcluster.formats.writers.cluster_table import cluster_columns, clusters_from
 from cwcluster.model.candidates import Candidates
 from cwcluster.support.extras import import_extra
@@ -54,7 +54,7 @@ def write_result(result: Result, path: Path) -> None:
 
 def _dump_result(result: Result, format: str, stream: BinaryIO) -> None:
     if format != "json":
-        _MODULES[format].dump(cluster_columns(clusters_of(result)), _metadata(result), stream)
+        _MODULES[format].dump([cluster_columns(clusters_of(result))], _metadata(result), stream)
         return
     dump_json(result, clusters_of(result), stream)
 
@@ -84,10 +84,13 @@ def write_labelled(candidates: Candidates, result: Result, path: Path) -> None:
 
 def write_table(columns: Mapping[str, Any], metadata: Mapping[str, Any], path: Path) -> None:
     """`columns` are arrays or lists, with None or NaN for null. `metadata` must suit JSON."""
+    write_blocks([{name: as_column(values) for name, values in columns.items()}], metadata, path)
+
+
+def write_blocks(blocks: Blocks, metadata: Mapping[str, Any], path: Path) -> None:
     module = _MODULES[check_result_path(path)]
-    prepared = {name: as_column(values) for name, values in columns.items()}
     with atomic_write(path) as stream:
-        module.dump(prepared, metadata, stream)
+        module.dump(blocks, metadata, stream)
 
 
 def _metadata(result: Result) -> dict[str, Any]:

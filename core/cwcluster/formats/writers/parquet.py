@@ -1,17 +1,26 @@
 """Parquet, with the metadata as JSON under the schema's `cwcluster` key."""
 
+import itertools
 import json
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from cwcluster.formats.writers.cells import Columns, Loaded, Metadata
+from cwcluster.formats.writers.cells import Blocks, Columns, Loaded, Metadata
 from cwcluster.support.extras import import_extra
 
 METADATA_KEY = b"cwcluster"
 
 
-def dump(columns: Columns, metadata: Metadata, stream: BinaryIO) -> None:
+def dump(blocks: Blocks, metadata: Metadata, stream: BinaryIO) -> None:
+    tables = (_as_arrow(columns, metadata) for columns in blocks)
+    first = next(tables)
+    with import_extra("pyarrow.parquet", "parquet").ParquetWriter(stream, first.schema) as writer:
+        for table in itertools.chain([first], tables):
+            writer.write_table(table)
+
+
+def _as_arrow(columns: Columns, metadata: Metadata) -> Any:
     arrow = import_extra("pyarrow", "parquet")
     arrays = {
         name: arrow.array(
@@ -21,8 +30,7 @@ def dump(columns: Columns, metadata: Metadata, stream: BinaryIO) -> None:
         )
         for name, column in columns.items()
     }
-    table = arrow.table(arrays, metadata={METADATA_KEY: json.dumps(dict(metadata))})
-    import_extra("pyarrow.parquet", "parquet").write_table(table, stream)
+    return arrow.table(arrays, metadata={METADATA_KEY: json.dumps(dict(metadata))})
 
 
 def load(raw: bytes) -> Loaded:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cwcluster.backends.interface import Backend, BackendFactory
-from cwcluster.backends.selection import Demand, expect, run_on_backend
+from cwcluster.backends.selection import Demand, run_on_backend
 from cwcluster.methods.adcl.explanation import explain
 from cwcluster.methods.adcl.panels import annuli_panel, sky_annuli_panel
 from cwcluster.methods.adcl.procedure import iterations
@@ -72,7 +72,7 @@ class Adcl(GridMethod):
         selected = select_points(candidates, parameters)
         points, last = on_grid(selected, parameters), max(cluster.id for cluster in clusters)
         # The demand allows for several seeds a cluster.
-        expect(demand := _demand(len(points), 8 * (last + 1)))
+        demand = _demand(len(points), 8 * (last + 1))
 
         def run(factory: BackendFactory) -> list[ClusterSnapshot]:
             backend, snapshots = points.held_by(factory), []

@@ -1,13 +1,14 @@
 """How much of a peak's loudness comes from a few cells, and not evenly as a signal's does."""
 
 import itertools
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from cwcluster.backends.density.interface import DensityBackend
 from cwcluster.model.candidates import Candidates
-from cwcluster.model.cells import SAMPLES, Cells
+from cwcluster.model.cells import SAMPLES, Cells, may_be_hot
 from cwcluster.model.observation import Observation
 from cwcluster.model.statistics import by_segment, unsteady_power
 from cwcluster.model.tracks import sources_of
@@ -57,6 +58,9 @@ def find_artefacts(
     cost, hottest = np.zeros(len(seeds)), np.zeros(len(seeds), np.int64)
 
     def charge(which: Mask) -> None:
+        if not may_be_hot(len(seeds), math.exp(USUAL_EXCESS)):
+            cost[which] = np.maximum(0.0, in_segments[which])
+            return
         ratios, hottest[which] = _hottest_cells(candidates, seeds, which, observation, backend)
         excess = np.log(ratios).mean(axis=1)
         in_cells = COST_OF_EXCESS * temperature * np.maximum(excess - USUAL_EXCESS, 0)

@@ -45,6 +45,8 @@ def sidelobes(
     reach, (cost, _, usual) = p.require("sidelobe_reach") * bins_per_step(p), artefacts
     leaked, largest = np.zeros((2, len(tops)))
     owner, cause, is_open = np.arange(len(tops)), np.arange(len(tops)), np.ones(len(tops), bool)
+    if len(tops) == 1:
+        return cost + leaked, owner
     wide = WIDE * reach
     low, high = _ranges(tracks, FARTHEST / 2 * (wide if fills.any() else reach))
     for rank in range(_MAX_SOURCES if reach else 0):
@@ -88,7 +90,10 @@ def _leak_of_full_overlap(excess: float, rank: int, reach: float, temperature: f
 def _ranges(tracks: Floats, margin: float) -> tuple[Floats, Floats]:
     """Without what all tracks share, their ranges tell which can meet."""
     first, (low, high) = tracks[:, :1].copy(), np.empty((2, len(tracks)))
-    shared = np.hstack([np.median(tracks[:, few] - first, axis=0) for few in blocks(SAMPLES, 8)])
+    times = max(8, _TRACKS_AT_A_TIME // len(tracks))
+    shared = np.hstack(
+        [np.median(tracks[:, few] - first, axis=0) for few in blocks(SAMPLES, times)]
+    )
     for block in blocks(len(tracks), _TRACKS_AT_A_TIME):
         own = tracks[block] - shared
         low[block], high[block] = own.min(axis=1) - margin, own.max(axis=1) + margin

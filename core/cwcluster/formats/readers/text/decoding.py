@@ -9,8 +9,8 @@ from cwcluster.formats.readers.table import NotCandidatesError
 from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.parameters import Parameters
 
-# Small enough for the processor's cache.
-_BLOCK = 1 << 17
+# The first is searched for signs of each format. The others must repay a parser's start.
+_FIRST_BLOCK, _BLOCK = 1 << 17, 1 << 20
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -21,7 +21,7 @@ _MARKS = {
 
 def decoded_blocks(stream: IO[bytes], place: str) -> Iterator[bytes]:
     """UTF-16 and UTF-32 are recoded to UTF-8. Anything else is left for `decode_line`."""
-    block = stream.read(_BLOCK)
+    block = stream.read(_FIRST_BLOCK)
     encoding = _wide_encoding(block)
     if encoding is None and b"\0" in block[:64]:
         raise NotCandidatesError(f"{place}: neither text nor a binary format that can be read")

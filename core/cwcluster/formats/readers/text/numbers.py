@@ -1,14 +1,11 @@
 """Numbers as programs print them and as people save them."""
 
-import functools
 import re
-import struct
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic_core import from_json
 
 from cwcluster.support.arrays import Floats
 
@@ -23,31 +20,58 @@ _GROUPED = {
 _PLAIN = re.compile(r"[-+.0-9eE\n]*+")
 # From here on, a float no longer holds every integer, and an identifier would change.
 _LARGEST_EXACT = 2.0**53
+# In bytes. Only a file of several blocks has one this long.
+_WORTH_IMPORTING_ARROW = 1 << 19
 
 
-@functools.cache
-def _to_json(separator: str) -> bytes:
-    """Turns the separator into a comma, and what no number holds into a syntax error."""
-    kept = {sign: sign for sign in "0123456789+-.eE\n "} | {separator: ","}
-    return "".join(kept.get(chr(code), "!") for code in range(256)).encode()
-
-
-def parse_plain(lines: bytes, delimiter: str | None, width: int) -> Floats | None:
-    """Shape (rows, width) if `lines` are nothing but plain numbers, else None.
-
-    Such lines are a JSON array but for the separators, and pydantic's JSON parser rounds
-    correctly, faster than numpy.loadtxt does and with nothing to compile.
-    """
-    # NaN cannot be among the cells, so it marks where each row ends.
-    cells = lines.translate(_to_json(delimiter or " ")).replace(b"\n", b",NaN,")
-    try:
-        values = from_json(b"[" + cells[:-1] + b"]")
-        table = np.frombuffer(struct.Struct(f"{len(values)}d").pack(*values)).reshape(-1, width + 1)
-    except (ValueError, struct.error, OverflowError):
+def parse_plain(lines: bytes, delimiter: str | None, width: int) -> list[Floats] | None:
+    """The columns if `lines` are nothing but plain numbers, else None. They are rounded rightly."""
+    if lines.translate(None, b"0123456789+-.eE \n" + (delimiter or "\t").encode()):
         return None
-    rows = table[:, :-1]
-    is_exact = np.abs(rows).max(initial=0) < _LARGEST_EXACT
-    return rows if is_exact and np.isnan(table[:, -1]).all() else None
+    columns = None
+    if len(lines) >= _WORTH_IMPORTING_ARROW:
+        columns = _parse_with_arrow(lines, delimiter or " ", width)
+    # Arrow takes no padding between the cells.
+    columns = columns or _parse_with_numpy(lines, delimiter, width)
+    if columns and all(
+        -_LARGEST_EXACT < one.min() <= one.max() < _LARGEST_EXACT for one in columns
+    ):
+        return columns
+    return None
+
+
+def _parse_with_arrow(lines: bytes, delimiter: str, width: int) -> list[Floats] | None:
+    import pyarrow
+    from pyarrow import csv
+
+    names = list(map(str, range(width)))
+    try:
+        table = csv.read_csv(
+            pyarrow.BufferReader(lines),
+            csv.ReadOptions(column_names=names, use_threads=False, block_size=len(lines) + 1),
+            csv.ParseOptions(delimiter=delimiter, quote_char=False, ignore_empty_lines=False),
+            csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pyarrow.float64()), null_values=[]
+            ),
+            memory_pool=pyarrow.system_memory_pool(),
+        )
+    except pyarrow.ArrowInvalid:
+        return None
+    # Arrow's own to_numpy imports pandas.
+    buffers = (column.combine_chunks().buffers()[1] for column in table.columns)
+    return [np.frombuffer(buffer, float, len(table)).copy() for buffer in buffers]
+
+
+def _parse_with_numpy(lines: bytes, delimiter: str | None, width: int) -> list[Floats] | None:
+    rows = lines.decode().splitlines()
+    if not (rows and rows[0].strip()):
+        return None
+    try:
+        table = np.loadtxt(rows, delimiter=delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    # It passes over empty lines, which would put the lines' numbers off.
+    return [one.copy() for one in table.T] if table.shape == (len(rows), width) else None
 
 
 def looks_numeric(cell: str) -> bool:

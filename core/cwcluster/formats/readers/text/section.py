@@ -69,9 +69,9 @@ class Section:
         """Add `lines` if they are nothing but plain numbers."""
         if self._mark == "," or not lines.endswith(b"\n"):
             return False
-        if (rows := parse_plain(lines, self._delimiter, len(self.names))) is None:
+        if (columns := parse_plain(lines, self._delimiter, len(self.names))) is None:
             return False
-        self._add([column.copy() for column in rows.T], numbers)
+        self._add(columns, numbers)
         return True
 
     def add_lines(self, lines: list[str], numbers: list[int]) -> None:
