@@ -82,7 +82,7 @@ def first(runs):
 
 
 def start_and_ask(**environment):
-    """The seconds until the service is ready, and then for its first request."""
+    """The seconds until the service is ready and for its first request, and its idle memory."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     http = httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=300)
@@ -91,15 +91,23 @@ def start_and_ask(**environment):
         try:
             while server.poll() is None and not is_ready(http):
                 time.sleep(0.1)
-            ready = time.perf_counter()
+            memory, ready = megabytes_of(server.pid), time.perf_counter()
             form = {
                 "files": {"files": TOPLIST.read_bytes()},
                 "data": {"parameters": json.dumps({})},
             }
             http.post("/v1/cluster", **form).raise_for_status()
-            return ready - started, time.perf_counter() - ready
+            return ready - started, time.perf_counter() - ready, memory
         finally:
             server.terminate()
+
+
+def megabytes_of(pid):
+    """With its children. A page that several processes share counts once."""
+    own = Path(f"/proc/{pid}/smaps_rollup").read_text().split("Pss:")[1].split()[0]
+    lists = Path(f"/proc/{pid}/task").glob("*/children")
+    children = [child for one in lists for child in one.read_text().split()]
+    return int(own) * 1024 / 1e6 + sum(map(megabytes_of, children))
 
 
 def is_ready(http):
@@ -110,10 +118,11 @@ def is_ready(http):
 
 
 def service(runs):
-    ready, asked = np.transpose([start_and_ask() for _ in range(runs)])
+    ready, asked, memory = np.transpose([start_and_ask() for _ in range(runs)])
     yield "service until ready, full cache", ready
+    yield "its memory then, MB", memory
     yield "its first request", asked
-    ready, asked = start_and_ask(NUMBA_CACHE_DIR="cold")
+    ready, asked, _ = start_and_ask(NUMBA_CACHE_DIR="cold")
     yield "service until ready, empty cache, one run", [ready]
     yield "its first request", [asked]
 

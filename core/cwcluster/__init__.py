@@ -3,44 +3,63 @@
 Start with `cluster`. `cwcluster.plots` has the figures, and `Client` calls a service.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
-from cwcluster.api.clustering import (
-    Reproduction,
-    cluster,
-    read_candidates,
-    read_result,
-    reproduce,
-    write_labelled,
-)
-from cwcluster.api.efficiency import Efficiency, efficiency
-from cwcluster.api.evaluation import Evaluation, Tuning, evaluate, tune
-from cwcluster.api.followup import Followup, plan_followup, write_report
-from cwcluster.api.simulation import Simulation, simulate
-from cwcluster.api.stages import match, run_stage
-from cwcluster.api.survey import SurveySummary, check_backends, run_survey
-from cwcluster.result import Candidates, Result
-from cwcluster.support.version import __version__
-from cwcluster_schemas.errors import (
-    BackendError,
-    CwclusterError,
-    InputError,
-    MissingExtraError,
-    ParameterError,
-)
-from cwcluster_schemas.jobs import ServiceError
-
 if TYPE_CHECKING:
+    from cwcluster.api.clustering import (
+        Reproduction,
+        cluster,
+        read_candidates,
+        read_result,
+        reproduce,
+        write_labelled,
+    )
+    from cwcluster.api.efficiency import Efficiency, efficiency
+    from cwcluster.api.evaluation import Evaluation, Tuning, evaluate, tune
+    from cwcluster.api.followup import Followup, plan_followup, write_report
+    from cwcluster.api.simulation import Simulation, simulate
+    from cwcluster.api.stages import match, run_stage
+    from cwcluster.api.survey import SurveySummary, check_backends, run_survey
     from cwcluster.client import Client
+    from cwcluster.result import Candidates, Result
+    from cwcluster.support.version import __version__
+    from cwcluster_schemas.errors import (
+        BackendError,
+        CwclusterError,
+        InputError,
+        MissingExtraError,
+        ParameterError,
+    )
+    from cwcluster_schemas.jobs import ServiceError
 else:
+    # The same names, each imported when it is first used, so that a command loads only its own.
+    _HOMES = {
+        ".api.clustering": "Reproduction cluster read_candidates read_result reproduce "
+        "write_labelled",
+        ".api.efficiency": "Efficiency efficiency",
+        ".api.evaluation": "Evaluation Tuning evaluate tune",
+        ".api.followup": "Followup plan_followup write_report",
+        ".api.simulation": "Simulation simulate",
+        ".api.stages": "match run_stage",
+        ".api.survey": "SurveySummary check_backends run_survey",
+        ".client": "Client",
+        ".result": "Candidates Result",
+        ".support.version": "__version__",
+        "cwcluster_schemas.errors": "BackendError CwclusterError InputError MissingExtraError "
+        "ParameterError",
+        "cwcluster_schemas.jobs": "ServiceError",
+    }
 
-    def __getattr__(name: str) -> type:
-        """Only those who use the client pay for importing httpx."""
-        if name != "Client":
-            raise AttributeError(f"module 'cwcluster' has no attribute '{name}'")
-        from cwcluster.client import Client
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names.split():
+                value = globals()[name] = getattr(import_module(home, __name__), name)
+                return value
+        raise AttributeError(f"module 'cwcluster' has no attribute '{name}'")
 
-        return Client
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
 
 
 __all__ = [

@@ -78,9 +78,10 @@ class Service:
         """One worker compiles while the others serve, and then those load its code."""
         if not self.is_warming:
             return
-        await self.check_pool.run_on_first(tasks.fill_cache)
+        await self.check_pool.run_once(tasks.fill_cache)
         await self.check_pool.keep_warm(tasks.warm_up_checking)
-        for pool in self._job_pool, self.request_pool:
-            await pool.keep_warm(tasks.warm_up)
+        await asyncio.gather(
+            self._job_pool.keep_warm(tasks.warm_up), self.request_pool.keep_warm(tasks.warm_up)
+        )
         self.is_warming = False
         log("warmed up")

@@ -1,6 +1,5 @@
 """Several owners at once. Work that never ends stands in for a clock."""
 
-import asyncio
 import gzip
 import json
 import time
@@ -11,7 +10,6 @@ import httpx
 import pytest
 
 from cwcluster_schemas.requests import EXAMPLE
-from cwcluster_service.work import pool as pools
 from support.bands import SEARCH
 from support.dask_cluster import wait_until
 from support.service import ENDLESS, busiest, form, is_gone, running_service
@@ -58,46 +56,6 @@ def test_a_newcomers_request_passes_another_owners(tmp_path):
         assert service.http.get(f"/v1/jobs/{done}/report", **bob).status_code == 200
         assert not any(request.done() for request in hers)
         service.process.kill()
-
-
-class FakeWorker:
-    is_running = True
-
-    def __init__(self, *_):
-        pass
-
-    async def run(self, task, *_):
-        return await task()
-
-
-def test_a_pool_serves_owners_in_turn_and_loses_no_worker_to_a_cancellation(monkeypatch):
-    monkeypatch.setattr(pools, "Worker", FakeWorker)
-
-    async def scenario():
-        pool, begun = pools.Pool(0, [{}, {}], spares=1), []
-
-        async def work(name):
-            begun.append(name)
-            await asyncio.Event().wait()
-
-        async def after(*cancelled):
-            for name in cancelled:
-                tasks[name].cancel()
-            await asyncio.sleep(0.01)
-            return " ".join(begun)
-
-        names = "a1", "a2", "a3", "a4", "b1", "b2", "c1"
-        tasks = {
-            name: asyncio.create_task(pool.run(lambda n=name: work(n), 1, owner=name[0]))
-            for name in names
-        }
-        assert await after() == "a1 a2 b1"
-        assert await after("a1") == "a1 a2 b1 c1"
-        assert await after("c1", "a3") == "a1 a2 b1 c1"
-        assert await after("b1") == "a1 a2 b1 c1 b2"
-        assert await after("b2") == "a1 a2 b1 c1 b2 a4"
-
-    asyncio.run(scenario())
 
 
 def stored(service):

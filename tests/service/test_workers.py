@@ -35,14 +35,19 @@ def test_workers_share_the_cores_unless_told_otherwise(monkeypatch, big_machine)
     assert worker_shares(1, 0)[0]["NUMBA_NUM_THREADS"] == "3"
 
 
-def test_ready_means_that_every_worker_is_warm(tmp_path):
+def test_work_is_not_refused_while_the_workers_warm_up(tmp_path):
+    with running_service(tmp_path, no_warm_up=False) as service:
+        assert service.http.get("/readyz").status_code == 503
+        assert service.wait(service.submit())["state"] == "done"
+
+
+def test_ready_means_that_each_set_has_a_warm_worker(tmp_path):
     with running_service(tmp_path, no_warm_up=False) as service:
         early = service.http.get("/readyz")
         assert (early.status_code, early.json()["detail"]) == (503, "the workers are warming up")
-        # Work is not refused meanwhile.
-        assert service.wait(service.submit())["state"] == "done"
         wait_until(lambda: service.http.get("/readyz").status_code == 200, 300)
-        assert len(service.workers()) == 7
+        assert len(service.workers()) == 3
         assert not service.logged("a worker did not warm up")
         # A cold worker would leave so small a batch to NumPy.
         assert service.http.post("/v1/cluster", json=EXAMPLE).json()["backend"] == "numba"
+        assert service.wait(service.submit())["state"] == "done"

@@ -47,7 +47,8 @@ def view_edges(
     band: Band, candidates: Candidates, found: Sequence[RawCluster], seed_threshold: float
 ) -> tuple[EdgeView, EdgeView]:
     """The lower edge and the upper."""
-    if not band.overlap:
+    lowest, highest = candidates.ranges["freq"]
+    if not band.overlap or band.zone(band.low)[1] <= lowest <= highest < band.zone(band.high)[0]:
         return NO_EDGE, NO_EDGE
     labels, heads = labels_of(found, len(candidates)), [(one.seed, one.score) for one in found]
     freq, is_own = candidates.freq, band.owns(candidates.freq)

@@ -1,7 +1,7 @@
 """A batch of candidates: validated float64 columns, and what is known about their origin."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -80,7 +80,13 @@ class Candidates:
 
     def take(self, rows: Ints) -> "Candidates":
         extra = {name: values[rows] for name, values in self.extra.items()}
-        return replace(self, axes=self.at(rows), statistic=self.statistic[rows], extra=extra)
+        # Not by `replace`, which would check the rows again.
+        some = object.__new__(Candidates)
+        vars(some).update(
+            vars(self), axes=self.at(rows), statistic=self.statistic[rows], extra=extra
+        )
+        vars(some).pop("ranges", None)
+        return some
 
     def at(self, rows: Ints | int) -> dict[str, Any]:
         return {name: values[rows] for name, values in self.axes.items()}

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from cwcluster.model.candidates import Candidates
-from cwcluster.support.arrays import Floats, Ints, Mask, blocks, stable_order
+from cwcluster.support.arrays import FEW, Floats, Ints, Mask, blocks, stable_order
 from cwcluster_schemas.axes import OTHER_AXES, PAPER_AXES
 from cwcluster_schemas.parameters import Parameters
 
@@ -75,6 +75,8 @@ def loudest_first(candidates: Candidates, rows: Ints) -> Ints:
 
 def _find_repeats(candidates: Candidates, rows: Ints) -> tuple[Ints, Ints]:
     """Sorting on every column is slow, so only the rows that share a hash are compared."""
+    if len(rows) < FEW and len(set(candidates.freq[rows].tolist())) == len(rows):
+        return rows[:0], rows[:0]
     hashes = np.zeros(len(rows), np.uint64)
     for block, values in itertools.product(blocks(len(rows)), candidates.axes.values()):
         some = hashes[block]

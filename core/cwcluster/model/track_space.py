@@ -11,7 +11,7 @@ from cwcluster.support.arrays import Floats, Ints, blocks
 from cwcluster.support.cores import one_blas_thread
 from cwcluster_schemas.errors import ParameterError
 
-_SAMPLES = 1024
+SPACE_SAMPLES = 1024
 _FIRST_PROBES = 128
 # What the coordinates may leave out of a track. Two tracks a bin apart then lose under 5%.
 _MAX_RESIDUAL_BINS = 0.15
@@ -31,7 +31,7 @@ class TrackSpace:
     @one_blas_thread()
     def __init__(self, axes: Axes, rows: Ints, observation: Observation) -> None:
         """Fitted to `rows` of the arrays in `axes`. Their order decides the rounding."""
-        times, self._t_coh = observation.sample(_SAMPLES), observation.t_coh
+        times, self._t_coh = observation.sample(SPACE_SAMPLES), observation.t_coh
         extremes, count = _extremes(axes, rows), _FIRST_PROBES
         while True:
             probes = rows[np.union1d(extremes, np.linspace(0, len(rows) - 1, count).astype(int))]
@@ -39,7 +39,7 @@ class TrackSpace:
             centre = tracks.mean(axis=0)
             left, sizes, components = np.linalg.svd(tracks - centre, full_matrices=False)
             # The largest RMS residual among the probes, after each number of components.
-            residuals = np.sqrt(np.cumsum(((left * sizes) ** 2)[:, ::-1], 1).max(0) / _SAMPLES)
+            residuals = np.sqrt(np.cumsum(((left * sizes) ** 2)[:, ::-1], 1).max(0) / SPACE_SAMPLES)
             noise = _ROUNDING * np.abs(tracks).max()
             kept, needed = (
                 max(int((residuals > max(limit, noise)).sum()), 1)
@@ -53,7 +53,7 @@ class TrackSpace:
         """Each coordinate as a track at those times, of unit length."""
         nodes = qr(components[:needed], mode="r", pivoting=True)[1][:needed]
         self._times, self._centre = times.take(nodes), centre[nodes]
-        self._weights = np.linalg.inv(components[:needed, nodes])[:, :kept] / _SAMPLES**0.5
+        self._weights = np.linalg.inv(components[:needed, nodes])[:, :kept] / SPACE_SAMPLES**0.5
 
     @one_blas_thread()
     def coordinates(

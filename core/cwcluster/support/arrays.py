@@ -11,6 +11,8 @@ Mask = NDArray[np.bool_]
 
 BLOCK = 1 << 15
 """Rows whose temporaries fit the processor's cache."""
+FEW = 32
+"""Rows for which a NumPy call costs more than its arithmetic, so that the plainest way is best."""
 
 
 def blocks(length: int, size: int = BLOCK) -> list[slice]:
@@ -55,6 +57,9 @@ def _roughly_in_order(values: Floats) -> tuple[Ints, Mask]:
 
     NumPy sorts integers far faster than it finds an order, so each carries its index.
     """
+    if len(values) < FEW:
+        order = values.argsort(kind="stable")
+        return order, values[order[:-1]] == values[order[1:]]
     index_bits = np.uint64(len(values).bit_length())
     # Adding zero turns -0.0 into 0.0. Flipped so, the bits of floats rise as they do.
     bits = (values + 0.0).view(np.int64)

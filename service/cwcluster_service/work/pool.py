@@ -4,7 +4,7 @@ import asyncio
 import itertools
 import logging
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Coroutine, Mapping, Sequence
 from typing import TypeVar
 
 from cwcluster.pipeline import Progress
@@ -16,10 +16,15 @@ Value = TypeVar("Value")
 Task = Callable[[Progress], object]
 
 _WARMING_SECONDS = 600
+# A pipeline that calls now and then keeps its workers. Starting one again takes a few seconds.
+_IDLE_SECONDS = 600
 
 
 class Pool:
-    """A worker for each environment, and `spares` more for owners who have nothing running."""
+    """A worker for each environment, and `spares` more for owners who have nothing running.
+
+    At rest it has one process. Once it is kept warm, it starts one more than the work needs.
+    """
 
     def __init__(
         self, most_memory: int, environments: Sequence[Mapping[str, str]], spares: int = 0
@@ -35,7 +40,10 @@ class Pool:
         )
         self._waiting: dict[asyncio.Future[Worker], str] = {}
         self._warm_up: Task | None = None
-        self._replacing: set[asyncio.Task[None]] = set()
+        self._warmed: set[Worker] = set()
+        self._upkeep: set[asyncio.Task[None]] = set()
+        self._is_one_coming = False
+        self._rest: asyncio.TimerHandle | None = None
 
     async def run(
         self,
@@ -52,28 +60,35 @@ class Pool:
         finally:
             if not turn.done():
                 del self._waiting[turn]
-            elif self._warm_up and not turn.result().is_running:
+            elif self._warm_up and not self._is_warm(turn.result()):
                 # It stays the owner's meanwhile, so that hanging up cannot leave others cold ones.
-                replacing = asyncio.create_task(self._warm(turn.result(), self._warm_up, owner))
-                self._replacing.add(replacing)
-                replacing.add_done_callback(self._replacing.discard)
+                self._meanwhile(self._warm(turn.result(), self._warm_up, owner))
             else:
                 self._release(turn.result(), owner)
 
-    async def run_on_first(self, task: Task) -> None:
-        """For upkeep, while the others serve."""
-        await self._run_on_idle(self._workers[:1], task)
-
     async def keep_warm(self, task: Task) -> None:
-        """Run `task` on each idle worker now, and on each that takes a dead one's place."""
+        """Run `task` on one worker now, and on each that starts later."""
         self._warm_up = task
-        await self._run_on_idle(self._workers, task)
+        if self._idle:
+            await self._warm(self._take(), task, None)
+
+    async def run_once(self, task: Task) -> None:
+        """For upkeep, while the others serve. Its process then ends, since compiling swells it."""
+        if self._idle:
+            worker = self._take()
+            try:
+                await _attempt(worker, task)
+                await worker.stop()
+            finally:
+                self._release(worker, None)
 
     async def close(self) -> None:
         self._warm_up = None
-        for replacing in self._replacing:
-            replacing.cancel()
-        await asyncio.gather(*self._replacing, return_exceptions=True)
+        for duty in self._upkeep:
+            duty.cancel()
+        await asyncio.gather(*self._upkeep, return_exceptions=True)
+        if self._rest:
+            self._rest.cancel()
         for worker in self._workers:
             await worker.stop()
 
@@ -88,24 +103,68 @@ class Pool:
             del self._waiting[turn]
             self._held[owner] += 1
             self._last_turn[owner] = next(self._turns)
-            self._idle.remove(worker := min(self._idle, key=self._workers.index))
-            turn.set_result(worker)
+            turn.set_result(self._take())
+            if self._warm_up and not self._is_one_coming:
+                self._stay_ahead(self._warm_up)
+
+    def _stay_ahead(self, warm_up: Task) -> None:
+        async def warm(worker: Worker) -> None:
+            try:
+                await self._warm(worker, warm_up, None)
+            finally:
+                self._is_one_coming = False
+
+        if self._idle and not any(map(self._is_warm, self._idle)):
+            self._is_one_coming = True
+            self._meanwhile(warm(self._take()))
+
+    def _take(self) -> Worker:
+        worker = min(self._idle, key=lambda w: (not self._is_warm(w), self._workers.index(w)))
+        self._idle.remove(worker)
+        return worker
+
+    def _is_warm(self, worker: Worker) -> bool:
+        if not worker.is_running:
+            self._warmed.discard(worker)
+        return worker in self._warmed
 
     def _release(self, worker: Worker, owner: str | None) -> None:
         if owner is not None:
             self._held[owner] -= 1
         self._idle.add(worker)
         self._hand_out()
+        if self._rest:
+            self._rest.cancel()
+        self._rest = asyncio.get_running_loop().call_later(_IDLE_SECONDS, self._stop_all_but_one)
 
-    async def _run_on_idle(self, workers: list[Worker], task: Task) -> None:
-        self._idle -= (idle := self._idle.intersection(workers))
-        await asyncio.gather(*(self._warm(worker, task, None) for worker in idle))
+    def _stop_all_but_one(self) -> None:
+        async def stop(worker: Worker) -> None:
+            try:
+                await worker.stop()
+            finally:
+                self._idle.add(worker)
+                self._hand_out()
+
+        running = [worker for worker in self._workers if worker in self._idle and worker.is_running]
+        for worker in running[1:]:
+            self._idle.remove(worker)
+            self._meanwhile(stop(worker))
+
+    def _meanwhile(self, duty: Coroutine[None, None, None]) -> None:
+        self._upkeep.add(task := asyncio.create_task(duty))
+        task.add_done_callback(self._upkeep.discard)
 
     async def _warm(self, worker: Worker, task: Task, owner: str | None) -> None:
         try:
-            await worker.run(task, _WARMING_SECONDS)
-        except (ServiceError, TimeoutError) as error:
-            # Real work may still succeed, or will get the error itself.
-            log("a worker did not warm up", logging.WARNING, reason=repr(error))
+            await _attempt(worker, task)
+            self._warmed.add(worker)
         finally:
             self._release(worker, owner)
+
+
+async def _attempt(worker: Worker, task: Task) -> None:
+    try:
+        await worker.run(task, _WARMING_SECONDS)
+    except (ServiceError, TimeoutError) as error:
+        # Real work may still succeed, or will get the error itself.
+        log("a worker did not warm up", logging.WARNING, reason=repr(error))

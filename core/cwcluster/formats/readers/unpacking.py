@@ -51,6 +51,11 @@ class Metered(io.RawIOBase):
         self._count(block)
         return block
 
+    def readinto(self, buffer: Any, /) -> int:
+        block = self.read(len(buffer))
+        buffer[: len(block)] = block
+        return len(block)
+
 
 class _Decompressed(io.RawIOBase):
     """Unlike bz2.open and lzma.open, this does not drop what follows a stream if it is damaged."""

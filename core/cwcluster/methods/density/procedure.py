@@ -11,7 +11,13 @@ from cwcluster.methods.density.boxes import share_boxes
 from cwcluster.methods.density.peaks import find_centres, find_peaks, log_sum
 from cwcluster.methods.density.scales import bins_per_step
 from cwcluster.methods.density.sidelobes import sidelobes
-from cwcluster.methods.density.space import in_boxes, in_peak_radii, tracks_of, weights_of
+from cwcluster.methods.density.space import (
+    are_far_apart,
+    in_boxes,
+    in_peak_radii,
+    tracks_of,
+    weights_of,
+)
 from cwcluster.methods.interface import Progress, RawCluster
 from cwcluster.methods.noise.profile import are_sources
 from cwcluster.methods.noise.sharing import Noise
@@ -73,12 +79,13 @@ def find_clusters(
     peaks = _sum_into_peaks(points, starts, settled, backend, advance)
     if settled.observation and peaks.is_reported.any():
         artefacts = _charge_artefacts(peaks, c, settled.observation, settled, backend)
-        loudest = peaks.loudest[peaks.is_reported]
-        tracks = tracks_of(c, loudest, settled.observation, backend)
-        fills = are_sources(c, loudest, (source for source in noise.sources if source.fills))
-        _subtract_sidelobes(peaks, tracks, artefacts, fills, settled, backend, advance)
-        _join_hot_cells(peaks, tracks, artefacts, settled)
-        del tracks
+        peaks.background[peaks.is_reported] = artefacts.cost
+        if len(loudest := peaks.loudest[peaks.is_reported]) > 1:
+            tracks = tracks_of(c, loudest, settled.observation, backend)
+            fills = are_sources(c, loudest, (source for source in noise.sources if source.fills))
+            _subtract_sidelobes(peaks, tracks, artefacts, fills, settled, backend, advance)
+            _join_hot_cells(peaks, tracks, artefacts, settled)
+            del tracks
     if box_is_given(p, settled.ranges):
         _join_boxes(peaks, c, settled, backend)
     progress(seeds, seeds)
@@ -90,16 +97,22 @@ def _sum_into_peaks(
 ) -> Peaks:
     """1 to 3. Weights, their tapered sums, and the peaks of those."""
     c, p = points.candidates, settled.parameters
-    # Loudest first, so that sums round alike however the rows came.
-    places = in_peak_radii(points, settled, backend)
-    centres, near = find_centres(places, starts, backend, advance)
-    advance(2 * (len(points) - len(near)))
-    rows = points.ranked[near]
-    weights = weights_of(c, rows, p, backend)
-    seeds, sums, peak_of = find_peaks(
-        places, near, centres, weights, p.require("temperature"), backend, advance
-    )
-    del places, centres, near
+    if are_far_apart(points, settled):
+        rows = points.ranked[:starts]
+        weights = weights_of(c, rows, p, backend)
+        seeds = stable_order(-weights)
+        sums, peak_of = weights[seeds], np.argsort(seeds)
+    else:
+        # Loudest first, so that sums round alike however the rows came.
+        places = in_peak_radii(points, settled, backend)
+        centres, near = find_centres(places, starts, backend, advance)
+        advance(2 * (len(points) - len(near)))
+        rows = points.ranked[near]
+        weights = weights_of(c, rows, p, backend)
+        seeds, sums, peak_of = find_peaks(
+            places, near, centres, weights, p.require("temperature"), backend, advance
+        )
+        del places, centres, near
     is_member = peak_of >= 0
     own = log_sum(weights[is_member], peak_of[is_member], len(sums), p.require("temperature"))
     # A peak on the flank of a better one must not score by that one's rows.

@@ -29,28 +29,32 @@ def derive_levels(parameters: Parameters, candidates: Candidates) -> _Derived:
     p = parameters
     if None not in (p.occupant_threshold, p.seed_threshold, p.temperature):
         return p, []
-    floor = -math.inf if p.occupant_threshold is None else p.occupant_threshold
-    values = np.sort(candidates.statistic[distinct_rows(candidates, floor)[0]])
-    if p.occupant_threshold is None:
-        known = [*values[:1].tolist(), p.seed_threshold]
-        floor = min((value for value in known if value is not None), default=0.0)
-    tail = fit_tail(values)
-    temperature, level = tail or (None, floor)
+    occupant, seed, temperature = _levels(p, candidates)
     return _filled(
         p,
-        occupant_threshold=(floor, "the faintest row"),
-        seed_threshold=(max(level, floor), "where the list's faint end leaves few enough seeds"),
+        occupant_threshold=(occupant, "the faintest row"),
+        seed_threshold=(seed, "where the list's faint end leaves few enough seeds"),
         temperature=_temperature(p, temperature),
     )
 
 
 def derive_own_thresholds(given: Parameters, settled: Parameters, band: Candidates) -> Parameters:
     """A disturbed band must not set the thresholds of a quiet one."""
-    thresholds = {name: getattr(given, name) for name in ("occupant_threshold", "seed_threshold")}
-    if None not in thresholds.values():
+    if None not in (given.occupant_threshold, given.seed_threshold):
         return settled
-    own = derive_levels(settled.model_copy(update=thresholds), band)[0]
-    return settled.model_copy(update={name: getattr(own, name) for name in thresholds})
+    occupant, seed, _ = _levels(given, band)
+    return settled.model_copy(update={"occupant_threshold": occupant, "seed_threshold": seed})
+
+
+def _levels(p: Parameters, candidates: Candidates) -> tuple[float, float, float | None]:
+    """The two thresholds, unless they are given, and the temperature that the list shows."""
+    floor = -math.inf if p.occupant_threshold is None else p.occupant_threshold
+    values = np.sort(candidates.statistic[distinct_rows(candidates, floor)[0]])
+    if p.occupant_threshold is None:
+        known = [*values[:1].tolist(), p.seed_threshold]
+        floor = min((value for value in known if value is not None), default=0.0)
+    temperature, level = fit_tail(values) or (None, floor)
+    return floor, max(level, floor) if p.seed_threshold is None else p.seed_threshold, temperature
 
 
 def learn_levels(given: Parameters, settled: Settled, noise: Noise) -> Settled:

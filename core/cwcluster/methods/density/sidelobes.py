@@ -45,8 +45,6 @@ def sidelobes(
     reach, (cost, _, usual) = p.require("sidelobe_reach") * bins_per_step(p), artefacts
     leaked, largest = np.zeros((2, len(tops)))
     owner, cause, is_open = np.arange(len(tops)), np.arange(len(tops)), np.ones(len(tops), bool)
-    if len(tops) == 1:
-        return cost + leaked, owner
     wide = WIDE * reach
     low, high = _ranges(tracks, FARTHEST / 2 * (wide if fills.any() else reach))
     for rank in range(_MAX_SOURCES if reach else 0):
@@ -55,6 +53,8 @@ def sidelobes(
         source = int(np.argmax(np.where(is_open, scores - cost - leaked, -np.inf)))
         is_open[source] = False
         others = np.flatnonzero(is_open & (low <= high[source]) & (high >= low[source]))
+        if not len(others):
+            continue
         excess = min(float(tops[source]) - float(leaked[source]) - threshold, 1e300)
         if fills[source]:
             leak = _power(excess, temperature) * backend.overlaps(tracks, others, source, wide)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from cwcluster.backends.density.interface import DensityBackend
+from cwcluster.methods.density.peaks import MEMBERS_REACH
 from cwcluster.methods.density.scales import bins_per_step
 from cwcluster.model.candidates import Candidates
 from cwcluster.model.cells import SAMPLES
@@ -12,9 +13,9 @@ from cwcluster.model.containment import PLANE, box_coordinates
 from cwcluster.model.observation import Observation
 from cwcluster.model.points import Points
 from cwcluster.model.settled import Settled
-from cwcluster.model.track_space import TrackSpace
-from cwcluster.model.tracks import sources_of
-from cwcluster.support.arrays import Floats, Ints, blocks
+from cwcluster.model.track_space import SPACE_SAMPLES, TrackSpace
+from cwcluster.model.tracks import frequency, sources_of
+from cwcluster.support.arrays import FEW, Floats, Ints, blocks
 from cwcluster_schemas.axes import SKY
 from cwcluster_schemas.errors import ParameterError
 from cwcluster_schemas.parameters import Parameters
@@ -26,6 +27,8 @@ _MEAN_COARSE_WEIGHT = (
     _COARSE_SCATTER * math.sqrt(2 * math.pi) * math.erf(0.5 / _COARSE_SCATTER / math.sqrt(2))
 )
 _MAX_RADII = 1e100
+# Up to here, rounding is far below a bin.
+_EXACT_BINS = 1e12
 _TRACKS_AT_A_TIME = 1000
 
 
@@ -40,6 +43,26 @@ def in_peak_radii(points: Points, settled: Settled, backend: DensityBackend) -> 
     if p.sky_radius and p.dsky and "alpha" in c.axes:
         places = np.column_stack((places, *_on_plane(c, rows, p) / (p.sky_radius * p.dsky)))
     return _checked(places)
+
+
+def are_far_apart(points: Points, settled: Settled) -> bool:
+    """True only if no two can share a peak. For a few rows, their places would cost more."""
+    p, observation = settled.parameters, settled.observation
+    if observation is None or len(points) >= FEW:
+        return False
+    if len(points) == 1:
+        return True
+    with np.errstate(all="ignore"):
+        tracks = frequency(points.candidates.at(points.rows), observation.sample(SPACE_SAMPLES))
+        tracks = np.ascontiguousarray(tracks) * observation.t_coh
+    if not np.abs(tracks).max() < _EXACT_BINS:
+        return False
+    # Twice a peak's reach, and a bin for what the places leave out of two tracks.
+    far = 2 * MEMBERS_REACH * p.require("track_radius") * bins_per_step(p) + 1
+    return all(
+        ((tracks[:later] - tracks[later]) ** 2).mean(axis=1).min() > far * far
+        for later in range(1, len(tracks))
+    )
 
 
 def in_boxes(
