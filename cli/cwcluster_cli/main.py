@@ -1,5 +1,7 @@
 """Assemble the subcommands, and turn errors into messages and exit codes."""
 
+import atexit
+import gc
 import importlib
 import logging
 import pkgutil
@@ -12,6 +14,8 @@ import typer
 from cwcluster_cli import commands
 from cwcluster_cli.terminal import say
 from cwcluster_schemas.errors import BackendError, CwclusterError, InputError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def _print_version(asked: bool) -> None:
@@ -51,6 +55,10 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        # The process is ours. Seeking cycles while importing and exiting took a sixth of a run.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     # The commands print the library's warnings themselves.
     warnings = logging.getLogger("cwcluster.warnings")
     warnings.disabled = True

@@ -71,6 +71,10 @@ class NumbaBackend:
         if self._marked > _REMOVED_SHARE_BEFORE_PACKING * len(self._x):
             self._pack()
 
+    def resident(self) -> tuple[Floats, Floats, Floats, Floats, Ints]:
+        """The columns and the points' names, for a compiled caller, until the next removal."""
+        return *self._columns(), self._names
+
     def _shortlist(self, query: _Query, sky_bins: int) -> tuple[Ints, Ints]:
         """The members are asked for right after the sky histogram, so one pass serves both."""
         last = self._last_shortlist

@@ -15,8 +15,7 @@ from cwcluster_schemas.errors import shorten
 # Every file from which compiled code takes a function or a constant.
 _SOURCES = (
     "backends/**/*.py",
-    "methods/adcl/compiled.py",
-    "methods/adcl/fitting/*.py",
+    "methods/adcl/**/*.py",
     "support/closeness.py",
     "support/cover.py",
 )

@@ -7,7 +7,8 @@ import numpy as np
 from numba.extending import overload, register_jitable
 
 from cwcluster.backends.interface import ANNULUS_MARGIN
-from cwcluster.methods.adcl.fitting import fast, pursuit
+from cwcluster.methods.adcl import lookahead, sky
+from cwcluster.methods.adcl.fitting import curve, fast, hill, pursuit
 from cwcluster.methods.adcl.fitting.pursuit import LEAST_NEW
 from cwcluster.support.arrays import Floats, Ints
 from cwcluster.support.compiled import compiled
@@ -42,6 +43,16 @@ def combine(rows: Floats, which: Ints, factors: Floats) -> Floats:
     for k in range(whole, len(which)):
         pursuit.add_scaled(total, factors[k], rows[which[k]])
     return total
+
+
+def sum_runs(counts: Ints, starts: Ints) -> Ints:
+    sums = np.zeros(len(starts), np.int64)
+    for run in range(len(starts)):
+        total = 0
+        for i in range(starts[run], starts[run + 1] if run + 1 < len(starts) else len(counts)):
+            total += counts[np.uint64(i)]
+        sums[run] = total
+    return sums
 
 
 def best_atom(
@@ -81,14 +92,15 @@ def _always(loop: object) -> Callable[..., object]:
 
 
 _OPTIONS: Any = {"error_model": "numpy"}
-for loop in add_scaled, add_outer, combine, best_atom:
+for loop in add_scaled, add_outer, combine, sum_runs, best_atom:
     register = overload(getattr(pursuit, loop.__name__), jit_options=_OPTIONS, strict=False)
     register(_always(loop))
 for step in (
     *(pursuit.pursue, pursuit.vacate, pursuit.pursue_pairs, pursuit.pair_gain),
-    fast.first_stage,
+    *(fast.first_stage, fast.choose_terms),
+    *(curve.first_dip, hill.judge_hill, sky.sky_cut, lookahead.is_worth_subtracting),
 ):
     register_jitable(**_OPTIONS)(step)
 
-choose_terms = compiled(fast.choose_terms)
+fit_heights = compiled(fast.fit_heights)
 combine_rows = compiled(combine)

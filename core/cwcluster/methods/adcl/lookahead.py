@@ -28,9 +28,11 @@ _COST_OF_SUBTRACTING = 20
 
 
 @dataclass(slots=True, eq=False)
-class _Batch:
+class Batch:
+    seeds: Ints
+    """Loudest first, and with none left out that remained when it began."""
     rows: dict[int, int]
-    d2max: list[float]
+    d2max: Floats
     histograms: Callable[[], Ints]
     removed_since: Floats
     """Their x and y, in two rows: looking them up for every seed would miss the cache."""
@@ -42,6 +44,10 @@ def subtract(histogram: Ints, gone: Floats, x: float, y: float, d2max: float) ->
     d2, bins = squared_distance(gone[0], gone[1], x, y), len(histogram)
     surplus = count_bins(bin_number(d2, bins / d2max, ANNULUS_MARGIN), bins)
     return histogram - surplus, bool(d2.max() < d2max)
+
+
+def is_worth_subtracting(gone: int, remaining: int) -> bool:
+    return _COST_OF_SUBTRACTING * gone <= remaining + 10_000
 
 
 class LookaheadPool(Pool):
@@ -56,7 +62,12 @@ class LookaheadPool(Pool):
         self._largest = max(1, min(_LARGEST_BATCH, _MAX_COUNTS_A_BATCH // bins))
         self._size = 1
         # The batch in use, and perhaps the next, which is counted while this one is fitted.
-        self._batches: list[_Batch] = []
+        self._batches: list[Batch] = []
+
+    @property
+    def batch(self) -> Batch:
+        """That of the seed that was counted last."""
+        return self._batches[0]
 
     def count(self, seed: int) -> tuple[float, Ints]:
         """The current seed's d2max, and its histogram over `bins` annuli."""
@@ -70,7 +81,7 @@ class LookaheadPool(Pool):
         self._batches.append(batch := self._start(self.upcoming(self._size)))
         self._look_ahead()
         batch.used = 1
-        return batch.d2max[0], batch.histograms()[0]
+        return float(batch.d2max[0]), batch.histograms()[0]
 
     def remove(self, members: Ints) -> None:
         super().remove(members)
@@ -78,18 +89,18 @@ class LookaheadPool(Pool):
         for batch in self._batches:
             batch.removed_since = np.concatenate((batch.removed_since, gone), axis=1)
 
-    def _take(self, batch: _Batch, seed: int) -> tuple[float, Ints] | None:
+    def _take(self, batch: Batch, seed: int) -> tuple[float, Ints] | None:
         gone, x, y = batch.removed_since, self.points.x[seed], self.points.y[seed]
-        if seed not in batch.rows or _COST_OF_SUBTRACTING * len(gone[0]) > self.remaining + 10_000:
+        if seed not in batch.rows or not is_worth_subtracting(len(gone[0]), self.remaining):
             return None
-        d2max = batch.d2max[batch.rows[seed]]
+        d2max = float(batch.d2max[batch.rows[seed]])
         if d2max < NO_DISTANCE:
             return None
         left, holds = self._subtract(batch.histograms()[batch.rows[seed]], gone, x, y, d2max)
         batch.used += holds
         return (d2max, left) if holds else None
 
-    def _resize(self, spent: _Batch) -> None:
+    def _resize(self, spent: Batch) -> None:
         """Near a loud signal the next seeds mostly join the same cluster, so few are counted."""
         paid_off = 4 * spent.used > 3 * len(spent.rows)
         self._size = min(2 * self._size, self._largest) if paid_off else max(spent.used, 1)
@@ -101,9 +112,10 @@ class LookaheadPool(Pool):
             if following:
                 self._batches.append(self._start(np.array(following[: self._size])))
 
-    def _start(self, seeds: Ints) -> _Batch:
+    def _start(self, seeds: Ints) -> Batch:
         d2max = self.backend.farthest(seeds)
         scales = self._bins / np.maximum(d2max, NO_DISTANCE)
-        histograms = cache(self.backend.start_histograms(seeds, scales, self._bins))
+        finish = self.backend.start_histograms(seeds, scales, self._bins)
+        histograms = cache(lambda: np.ascontiguousarray(finish(), np.int64))
         rows = {seed: row for row, seed in enumerate(seeds.tolist())}
-        return _Batch(rows, d2max.tolist(), histograms, removed_since=np.empty((2, 0)))
+        return Batch(seeds, rows, d2max, histograms, removed_since=np.empty((2, 0)))

@@ -8,7 +8,7 @@ from cwcluster.backends.interface import Backend, BackendFactory
 from cwcluster.backends.selection import Demand, run_on_backend
 from cwcluster.methods.adcl.explanation import explain
 from cwcluster.methods.adcl.panels import annuli_panel, sky_annuli_panel
-from cwcluster.methods.adcl.procedure import iterations
+from cwcluster.methods.adcl.procedure import find_clusters, iterations
 from cwcluster.methods.grid import GridMethod, GridPoints, on_grid
 from cwcluster.methods.interface import ClusterSnapshot, Outline, RawCluster, changed_error
 from cwcluster.model.candidates import Candidates
@@ -47,7 +47,7 @@ class Adcl(GridMethod):
     def clusters(
         self, points: GridPoints, backend: Backend, parameters: Parameters
     ) -> Iterator[RawCluster]:
-        return (found for found, _ in iterations(points, backend, parameters))
+        return find_clusters(points, backend, parameters)
 
     def tuning_ranges(self, start: Parameters) -> dict[str, tuple[float, float]]:
         return {

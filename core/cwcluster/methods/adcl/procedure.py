@@ -12,6 +12,7 @@ from cwcluster.methods.adcl.fitting.curve import Curve
 from cwcluster.methods.adcl.fitting.hill import measure_hill
 from cwcluster.methods.adcl.fitting.selection import load_fitter
 from cwcluster.methods.adcl.lookahead import NO_DISTANCE, LookaheadPool
+from cwcluster.methods.adcl.sky import SkyBins, sky_cut
 from cwcluster.methods.grid import GridPoints
 from cwcluster.methods.interface import RawCluster
 from cwcluster.support.arrays import Ints
@@ -31,17 +32,39 @@ class Diagnostics:
     sky_histogram: Ints | None = None
 
 
+def find_clusters(
+    points: GridPoints, backend: Backend, parameters: Parameters
+) -> Iterator[RawCluster]:
+    """The clusters of `iterations`. Compiled code takes over the usual seeds where it can."""
+    pool, fit = _start(points, backend, parameters)
+    loop = None
+    if backend.is_compiled and parameters.fitter == "fast":
+        loop = import_module("cwcluster.methods.adcl.compiled_loop").Loop(pool, parameters)
+    for seed, statistic in pool.seeds():
+        found, _ = _grow_cluster(seed, statistic, pool, fit, parameters)
+        pool.remove(found.members)
+        yield found
+        if loop:
+            yield from loop.go_on_after(seed)
+
+
 def iterations(
     points: GridPoints, backend: Backend, parameters: Parameters
 ) -> Iterator[tuple[RawCluster, Diagnostics]]:
     """Each cluster with its diagnostics, while `backend` still holds its members."""
-    compiled = import_module("cwcluster.methods.adcl.compiled") if backend.is_compiled else None
-    pool = LookaheadPool(points, backend, parameters.nf_max**2, compiled)
-    fit = load_fitter(parameters, compiled)
+    pool, fit = _start(points, backend, parameters)
     for seed, statistic in pool.seeds():
         found, diagnostics = _grow_cluster(seed, statistic, pool, fit, parameters)
         yield found, diagnostics
         pool.remove(found.members)
+
+
+def _start(
+    points: GridPoints, backend: Backend, parameters: Parameters
+) -> tuple[LookaheadPool, Callable[[Ints], Curve]]:
+    compiled = import_module("cwcluster.methods.adcl.compiled") if backend.is_compiled else None
+    pool = LookaheadPool(points, backend, parameters.nf_max**2, compiled)
+    return pool, load_fitter(parameters, compiled)
 
 
 def _grow_cluster(
@@ -76,16 +99,17 @@ def _grow_cluster(
         found.radius_f = math.sqrt(seen.last_annulus * d2max) / found.nf
 
     # 3.5 and 3.6: annuli in the sky, for the shortlist.
-    edge = seen.first_sky_edge = ((parameters.n99 or 1.0) + ns(statistic, parameters)) / 2
-    shortlist = (seed, seen.scale, seen.last_annulus, 1 / max(edge**2, NO_DISTANCE))
-    sky = seen.sky_histogram = pool.backend.sky_histogram(*shortlist, sky_bin_count(edge))
+    bins = SkyBins.of(statistic, parameters)
+    seen.first_sky_edge = bins.first_edge
+    shortlist = (seed, seen.scale, seen.last_annulus, bins.scale)
+    sky = seen.sky_histogram = pool.backend.sky_histogram(*shortlist, bins.bins)
 
     # 3.7: the cluster ends where the density in the sky drops.
     last_sky_bin = sky_cut(sky.tolist(), parameters.cs)
     if last_sky_bin is None:
         found.outcome = "no_sky_overdensity"
         return found, seen
-    found.radius_sky = parameters.dsky and math.sqrt(last_sky_bin) * edge * parameters.dsky
+    found.radius_sky = bins.radius(last_sky_bin, parameters.dsky)
     found.members = pool.backend.members(*shortlist, last_sky_bin)
     return found, seen
 
@@ -103,23 +127,3 @@ def _overdense_histogram(
     if not len(passing):
         return None
     return pool.backend.start_histograms(seeds, passing[:1] / d2max, int(passing[0]))().ravel()
-
-
-def ns(statistic: float, parameters: Parameters) -> float:
-    """The sky pixels added to the first bin's diameter for a loud seed (section 4.1)."""
-    if statistic > parameters.ns_stop:
-        return parameters.ns_max
-    return max(statistic - parameters.ns_start, 0.0)
-
-
-def sky_bin_count(first_edge: float) -> int:
-    """The largest K with first_edge * (sqrt(K) - sqrt(K - 1)) >= 1 pixel, and at least 1."""
-    return int(((first_edge + 1 / first_edge) / 2) ** 2) if first_edge > 1 else 1
-
-
-def sky_cut(counts: list[int], cs: float) -> int | None:
-    """The last sky bin of the cluster, or None if some bin holds more than the first."""
-    if max(counts) > counts[0]:
-        return None
-    drops = (r for r in range(1, len(counts)) if counts[r - 1] - counts[r] > cs * counts[r - 1])
-    return next(drops, len(counts))

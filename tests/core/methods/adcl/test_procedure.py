@@ -5,7 +5,7 @@ import math
 import pytest
 
 import cwcluster
-from cwcluster.methods.adcl.procedure import ns, sky_bin_count, sky_cut
+from cwcluster.methods.adcl.sky import ns, sky_bin_count, sky_cut
 from cwcluster_schemas.parameters import Parameters
 from support.bands import UNIT_GRID, on_unit_grid
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import cwcluster
+from cwcluster.methods.density import procedure, space
 from cwcluster.model.sky import equatorial_to_cartesian
 from support.bands import NAMES, ROOT, SEARCH, UNIT_GRID, on_unit_grid, random_band, take, toplist
 
@@ -149,3 +150,27 @@ def test_progress_rises_to_the_seeds_and_can_stop_the_work():
 
     with pytest.raises(TimeoutError):
         cwcluster.cluster(toplist(), **TUNED, progress=stop)
+
+
+def test_a_few_rows_far_apart_give_the_clusters_of_the_general_way(monkeypatch):
+    rng, answers = np.random.default_rng(0), []
+    times = {"t_start": 1.1e9, "t_span": 1e7, "t_coh": 1e5, "ref_time": 1.1e9}
+    lists = []
+    for rows in rng.integers(1, 7, 60):
+        # From within one peak to far beyond the sidelobes.
+        spread = 10 ** rng.uniform(0, 3) * np.array([1e-5, 1e-12, 1e-3, 1e-3, 0]) + [0, 0, 0, 0, 3]
+        table = [100, 0, 1, 0.3, 10] + spread * rng.uniform(0, 1, (rows, 5))
+        lists.append(dict(zip(NAMES, table.T, strict=True)))
+
+    def cluster_all():
+        return [list(cwcluster.cluster(rows, **times).clusters) for rows in lists]
+
+    def recorded(*arguments):
+        answers.append(space.are_far_apart(*arguments))
+        return answers[-1]
+
+    monkeypatch.setattr(procedure, "are_far_apart", recorded)
+    found = cluster_all()
+    assert 15 < sum(answers) < 45
+    monkeypatch.setattr(procedure, "are_far_apart", lambda *_: False)
+    assert found == cluster_all()

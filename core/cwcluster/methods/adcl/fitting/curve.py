@@ -40,8 +40,14 @@ class Curve:
         """The annulus of the first local minimum, or else the last; then g at 1 and there."""
         g = self.known[:bins]
         # The minimum is mostly near, so the far annuli are evaluated only if needed.
-        while not len(minima := ((g[:-2] > g[1:-1]) & (g[1:-1] <= g[2:])).nonzero()[0]):
+        while not (minimum := first_dip(g)):
             if len(g) == bins:
                 return bins, float(g[0]), float(g[-1])
             g = np.concatenate((g, self.at(annulus_edges(len(g), min(2 * len(g) + 128, bins)))))
-        return int(minima[0]) + 2, float(g[0]), float(g[minima[0] + 1])
+        return minimum, float(g[0]), float(g[minimum - 1])
+
+
+def first_dip(g: Floats) -> int:
+    """The first local minimum between the ends, counted from 1. Zero if there is none."""
+    minima = ((g[:-2] > g[1:-1]) & (g[1:-1] <= g[2:])).nonzero()[0]
+    return int(minima[0]) + 2 if len(minima) else 0

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -21,6 +21,10 @@ _REACH = 30
 _FREQUENCIES = 24
 _TABULATED = 1250
 
+# Compiled code takes tuples.
+AtomTables = tuple[Floats, Floats, Floats, Floats]
+Tables = tuple[Ints, Floats, AtomTables, Floats, AtomTables, Floats]
+
 
 @dataclass(frozen=True, eq=False)
 class Atoms:
@@ -35,7 +39,7 @@ class Atoms:
     norms: Floats
 
     @property
-    def tables(self) -> tuple[Floats, Floats, Floats, Floats]:
+    def tables(self) -> AtomTables:
         return self.values, self.by_node, self.gram, self.gram_diagonal
 
     @classmethod
@@ -62,6 +66,16 @@ class Dictionary:
     sinusoids: Atoms
     cross_gram: Floats
     """Shape (sinusoids, gaussians)."""
+
+    @property
+    def tables(self) -> Tables:
+        g, s = self.gaussians, self.sinusoids
+        return self.starts, self.weights, g.tables, g.norms, s.tables, self.cross_gram
+
+    @cached_property
+    def all_tabulated(self) -> Floats:
+        """Shape (gaussians, annuli)."""
+        return np.array(list(map(tabulated, self.centres.tolist(), self.widths.tolist())))
 
 
 @lru_cache(maxsize=32)

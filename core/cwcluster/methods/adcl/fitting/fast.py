@@ -6,35 +6,41 @@ from types import ModuleType
 import numpy as np
 
 from cwcluster.methods.adcl.fitting.curve import Curve
-from cwcluster.methods.adcl.fitting.dictionary import build_dictionary, tabulated
-from cwcluster.methods.adcl.fitting.pursuit import combine, pursue, pursue_pairs
+from cwcluster.methods.adcl.fitting.dictionary import (
+    AtomTables,
+    Tables,
+    build_dictionary,
+    tabulated,
+)
+from cwcluster.methods.adcl.fitting.pursuit import combine, pursue, pursue_pairs, sum_runs
 from cwcluster.support.arrays import Floats, Ints
 
 # One round to fill the slots and one to exchange. More change the residual by under 1%.
 _ROUNDS = 2
 
-_Tables = tuple[Floats, Floats, Floats, Floats]
-"""The `tables` of `Atoms`."""
-
 
 def fit(histogram: Ints, terms: int, compiled: ModuleType | None = None) -> Curve:
     """`compiled` is `adcl.compiled`, if that is to be used."""
-    choose, add = (
-        (compiled.choose_terms, compiled.combine_rows) if compiled else (choose_terms, combine)
+    find, add = (
+        (compiled.fit_heights, compiled.combine_rows) if compiled else (fit_heights, combine)
     )
     d = build_dictionary(math.isqrt(len(histogram)))
-    counts = np.add.reduceat(histogram, d.starts) / d.weights
-    chosen, sizes, peak = choose(
-        counts, d.gaussians.tables, d.sinusoids.tables, d.cross_gram, terms
-    )
-    heights = sizes * (histogram.max() / peak) / d.gaussians.norms[chosen]
+    chosen, heights = find(histogram, d.tables, terms)
     centres, widths = d.centres[chosen], d.widths[chosen]
     table = np.array(list(map(tabulated, centres.tolist(), widths.tolist())))
     return Curve(heights, centres, widths, known=add(table, np.arange(terms), heights))
 
 
+def fit_heights(histogram: Ints, dictionary: Tables, terms: int) -> tuple[Ints, Floats]:
+    """Which of the dictionary's Gaussians make the curve, and their heights."""
+    starts, weights, gaussians, norms, sinusoids, cross_gram = dictionary
+    counts = sum_runs(histogram, starts) / weights
+    chosen, sizes, peak = choose_terms(counts, gaussians, sinusoids, cross_gram, terms)
+    return chosen, sizes * (histogram.max() / peak) / norms[chosen]
+
+
 def choose_terms(
-    counts: Floats, gaussians: _Tables, sinusoids: _Tables, cross_gram: Floats, terms: int
+    counts: Floats, gaussians: AtomTables, sinusoids: AtomTables, cross_gram: Floats, terms: int
 ) -> tuple[Ints, Floats, float]:
     """The second stage's Gaussians and their coefficients, and the peak of the sum they fit."""
     values, _, gram, diagonal = gaussians
@@ -49,7 +55,7 @@ def choose_terms(
 
 
 def first_stage(
-    counts: Floats, gaussians: _Tables, sinusoids: _Tables, terms: int
+    counts: Floats, gaussians: AtomTables, sinusoids: AtomTables, terms: int
 ) -> tuple[Ints, Floats, Floats]:
     """The chosen Gaussians and their coefficients, and a coefficient for every sinusoid."""
     nodes = np.arange(len(counts))

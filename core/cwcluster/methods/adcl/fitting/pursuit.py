@@ -29,6 +29,11 @@ def combine(rows: Floats, which: Ints, factors: Floats) -> Floats:
     return total
 
 
+def sum_runs(counts: Ints, starts: Ints) -> Ints:
+    sums: Ints = np.add.reduceat(counts, starts)
+    return sums
+
+
 def best_atom(
     overlap: Floats, unexplained: Floats, freed: Floats, weight: float, norm: float
 ) -> tuple[int, float]:
