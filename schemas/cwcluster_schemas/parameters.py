@@ -166,8 +166,9 @@ class Parameters(
 
     def require(self, name: str) -> float:
         """The value of a parameter that has no default."""
-        self.check_given(name)
-        return float(getattr(self, name))
+        if (value := getattr(self, name)) is None:
+            self.check_given(name)
+        return float(value)
 
     def check_given(self, *names: str) -> None:
         missing = [name for name in names if getattr(self, name) is None]

@@ -210,7 +210,7 @@ def spoil_h0():
         (
             lambda: Path("injections.csv").write_text("freq,h0\n100,1\n101,1\n"),
             "survey",
-            "column f1dot",
+            "injections.csv: no line names the columns, such as freq and f1dot",
         ),
         (spoil_h0, "result.json", "injections.csv: injection 1: h0 is '-1"),
         (lambda: None, "survey/results/0100.000000.json", "a whole survey's folder"),

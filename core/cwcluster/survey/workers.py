@@ -1,5 +1,6 @@
 """Run independent tasks in processes, in threads or on dask, outliving the death of a worker."""
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -153,6 +154,8 @@ def _handing_on(environment: dict[str, str]) -> Iterator[None]:
 
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # A band's many small objects hold no cycles, and seeking those took a tenth of the time.
+    gc.set_threshold(100_000)
     threading.Thread(target=_die_with_parent, daemon=True).start()
     with suppress(EOFError, BrokenPipeError):
         while True:

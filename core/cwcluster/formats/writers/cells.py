@@ -26,9 +26,12 @@ def as_column(values: Any, kind: type | None = None) -> Column:
     if not isinstance(values, np.ndarray) or values.dtype.kind not in "biuf":
         cells = values.tolist() if isinstance(values, np.ndarray) else list(values)
         kind = kind or _common_kind(cells)
+        if kind is float:
+            # NumPy takes None for NaN.
+            return as_column(np.array(cells, float))
         filled = [kind() if cell is None else kind(cell) for cell in cells]
         array: Any = np.array(filled, object if kind is str else kind)
-        values = np.ma.MaskedArray(array, [cell is None for cell in cells])
+        values = np.ma.MaskedArray(array, np.array([cell is None for cell in cells], bool))
     return np.ma.MaskedArray(values, values.dtype.kind == "f" and ~np.isfinite(values))
 
 

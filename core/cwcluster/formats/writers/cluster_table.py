@@ -3,15 +3,18 @@
 import json
 import typing
 from collections.abc import Iterator, Mapping, Sequence
+from operator import attrgetter, itemgetter
 from typing import Any
 
 from pydantic import BaseModel
 
 from cwcluster.formats.writers.cells import Column, as_column
+from cwcluster.support.arrays import blocks
 from cwcluster_schemas.axes import OTHER_AXES
 from cwcluster_schemas.results import Cluster
 
 _EXTRA = "extra_"
+_CLUSTERS_AT_A_TIME = 1000
 _Place = tuple[str | int, ...]
 _IF_USED: list[_Place] = [("match", "statistic"), ("pending",), ("cut",)]
 
@@ -38,11 +41,13 @@ def _column_name(place: _Place) -> str:
     return "_".join(p if isinstance(p, str) else ("min", "max")[p] for p in place[is_plain:])
 
 
-def _value_at(value: Any, place: _Place) -> Any:
-    for step in place:
-        if value is not None:
-            value = value[step] if isinstance(step, int) else getattr(value, step)
-    return value
+def _values_at(place: _Place, known: dict[_Place, list[Any]]) -> list[Any]:
+    """For each cluster. `known` starts with the clusters themselves, at the empty place."""
+    if place not in known:
+        step = place[-1]
+        take = itemgetter(step) if isinstance(step, int) else attrgetter(step)
+        known[place] = [None if one is None else take(one) for one in _values_at(place[:-1], known)]
+    return known[place]
 
 
 def cluster_columns(clusters: Sequence[Cluster]) -> dict[str, Column]:
@@ -50,12 +55,13 @@ def cluster_columns(clusters: Sequence[Cluster]) -> dict[str, Column]:
     kinds = dict(_leaves(Cluster))
     cells: dict[_Place, list[Any]] = {place: [] for place in kinds}
     tags, histories, extras = [], [], []
-    for cluster in clusters:
+    for block in blocks(len(clusters), _CLUSTERS_AT_A_TIME):
+        known: dict[_Place, list[Any]] = {(): list(clusters[block])}
         for place, values in cells.items():
-            values.append(_value_at(cluster, place))
-        tags.append(cluster.tags)
-        histories.append(cluster.history)
-        extras.append(cluster.seed.extra)
+            values += _values_at(place, known)
+        tags += _values_at(("tags",), known)
+        histories += _values_at(("history",), known)
+        extras += _values_at(("seed", "extra"), known)
     unused = {name for name in OTHER_AXES if set(cells["seed", name]) <= {None}}
     unused |= {str(place[0]) for place in _IF_USED if set(cells[place]) <= {None}}
     columns = {

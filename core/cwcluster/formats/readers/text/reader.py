@@ -37,6 +37,7 @@ from cwcluster_schemas.errors import InputError
 
 _PROGRAMS = {"cfs": read_cfs_header, "gct": read_gct_header, "pyfstat": read_pyfstat_header}
 _END_WITH_DONE = ("gct", "cfs")
+_NO_NAMES = "no line names the columns"
 _MAX_TITLE_LINES = 1000
 _FEW_LINES = 2000  # bytes
 _NO_CONTENT = re.compile(r'[\s,;|"]*+|[\s|+:]*+[-=]{3}[-=\s|+:]*+')
@@ -89,7 +90,7 @@ class _Reader:
             raise InputError(f"{self._place}, line {self._open_quote[0]}: a quote is never closed")
         if self._section is None and not self._open_partial(None):
             self._check_names(None)
-            cause = "no line names the columns" if self._above else "the file is empty"
+            cause = f"{_NO_NAMES}, such as freq and f1dot" if self._above else "the file is empty"
             if self._kind.first_row:
                 cause = f"holds no {self._kind.noun}"
             raise NotCandidatesError(f"{self._place}: {cause}")
@@ -194,7 +195,7 @@ class _Reader:
         self._above.append(line)
         self._titles += 1
         if self._titles > _MAX_TITLE_LINES:
-            raise NotCandidatesError(f"{self._place}: no line names the columns")
+            raise NotCandidatesError(f"{self._place}: {_NO_NAMES}")
 
     def _names_in(self, line: str) -> tuple[list[str], cells.Delimiter] | None:
         """A header that names the paper's axes, or that repeats one which names fewer."""
