@@ -14,8 +14,9 @@ QUICK := tests/schemas tests/test_architecture.py tests/core/test_api.py \
 demo: .venv/has-product
 	$(BIN)/python examples/submit.py
 
-# The doctor compiles once, where each of the tests' processes would.
+# The first two compile once, where each of the tests' processes might.
 test: .venv/has-$(EXTRAS)
+	$(BIN)/python -m compileall -q schemas gpu core service cli
 	$(BIN)/cwcluster doctor
 	$(BIN)/python -m pytest --numprocesses auto --dist loadfile
 
