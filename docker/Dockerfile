@@ -14,16 +14,22 @@ COPY gpu gpu
 COPY core core
 COPY service service
 COPY cli cli
+COPY docker/prune docker/prune
+# Those that the service loads. `all` adds pandas, which only Python's `to_pandas` needs.
+ARG EXTRAS=fits,hdf5,plots,dask
 # The build backend is installed by hand, so that constraints.txt pins it too.
 RUN python -m venv /opt/tools \
     && /opt/tools/bin/pip install --constraint constraints.txt hatchling \
     && /opt/tools/bin/hatchling build --target wheel --directory dist \
-    && python -m venv /opt/cwcluster \
-    && pip install --constraint constraints.txt --only-binary :all: "$(echo dist/*.whl)[all]"
+    && python -m venv --without-pip /opt/cwcluster \
+    && /opt/tools/bin/pip --python /opt/cwcluster install --constraint constraints.txt \
+        --only-binary :all: "$(echo dist/*.whl)[$EXTRAS]" \
+    && sh docker/prune /opt/cwcluster
 
 # The extra brings the CUDA libraries as wheels. The driver comes from the host.
 FROM build AS build-cuda
-RUN pip install --constraint constraints.txt --only-binary :all: "$(echo dist/*.whl)[cuda12]"
+RUN /opt/tools/bin/pip --python /opt/cwcluster install --constraint constraints.txt \
+    --only-binary :all: "$(echo dist/*.whl)[cuda12]"
 
 FROM base AS runtime
 ENV CWCLUSTER_HOST=0.0.0.0 \

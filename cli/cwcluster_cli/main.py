@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from cwcluster_cli import commands
+from cwcluster_cli.help import GroupedCommands, GroupedOptions
 from cwcluster_cli.terminal import say
 from cwcluster_schemas.errors import BackendError, CwclusterError, InputError
 
@@ -42,6 +43,7 @@ def _cwcluster(
 
 def build_app() -> typer.Typer:
     app = typer.Typer(
+        cls=GroupedCommands,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -51,6 +53,8 @@ def build_app() -> typer.Typer:
     app.callback()(_cwcluster)
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for command in app.registered_commands:
+        command.cls = GroupedOptions
     return app
 
 

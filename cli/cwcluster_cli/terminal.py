@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from cwcluster_schemas.dialects import as_flags
 from cwcluster_schemas.errors import shorten
 from cwcluster_schemas.results import Result, clusters_of
-from cwcluster_schemas.summary import aligned, headline, table_of
+from cwcluster_schemas.summary import aligned, counted, headline, notes_to_check, table_of
 
 SHOWN = 20
 """How many clusters `match` and `stage` print."""
@@ -50,9 +50,12 @@ def progress_lines(what: str) -> Callable[[int, int], None]:
     return report
 
 
-def show_result(result: Result, top: int) -> None:
-    for note in result.notes:
+def show_result(result: Result, top: int, verbose: bool = True) -> None:
+    notes = result.notes if verbose else notes_to_check(result)
+    for note in notes:
         say(f"note: {note}")
+    if routine := len(result.notes) - len(notes):
+        say(f"(--verbose adds {counted(routine, 'note')} on what was read and derived)")
     for warning in result.warnings:
         say(f"warning: {warning}")
     counts = result.counts

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from cwcluster import plots as plots
     from cwcluster.api.clustering import (
         Reproduction,
         cluster,
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
         ParameterError,
     )
     from cwcluster_schemas.jobs import ServiceError
+    from cwcluster_schemas.results import Cluster, Seed
 else:
     # The same names, each imported when it is first used, so that a command loads only its own.
     _HOMES = {
@@ -49,9 +51,13 @@ else:
         "cwcluster_schemas.errors": "BackendError CwclusterError InputError MissingExtraError "
         "ParameterError",
         "cwcluster_schemas.jobs": "ServiceError",
+        "cwcluster_schemas.results": "Cluster Seed",
     }
 
     def __getattr__(name: str) -> object:
+        # It needs an extra, so `import *` and `help` leave it alone.
+        if name == "plots":
+            return import_module(".plots", __name__)
         for home, names in _HOMES.items():
             if name in names.split():
                 value = globals()[name] = getattr(import_module(home, __name__), name)
@@ -66,6 +72,7 @@ __all__ = [
     "BackendError",
     "Candidates",
     "Client",
+    "Cluster",
     "CwclusterError",
     "Efficiency",
     "Evaluation",
@@ -75,6 +82,7 @@ __all__ = [
     "ParameterError",
     "Reproduction",
     "Result",
+    "Seed",
     "ServiceError",
     "Simulation",
     "SurveySummary",

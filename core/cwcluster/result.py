@@ -3,10 +3,10 @@
 import html
 import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 
@@ -18,23 +18,40 @@ from cwcluster.support.arrays import Ints
 from cwcluster_schemas import results
 from cwcluster_schemas.errors import InputError, shorten
 from cwcluster_schemas.files import check_output
-from cwcluster_schemas.summary import aligned, headline, table_of
+from cwcluster_schemas.summary import aligned, counted, headline, table_of
 
 if TYPE_CHECKING:
     import pandas
     from astropy.table import Table
 
 PathLike = str | os.PathLike[str]
+AnyTable = TypeVar("AnyTable")
 
 WARNINGS_LOG = "cwcluster.warnings"
 _ROWS_IN_TEXT, _ROWS_IN_HTML, _WARNINGS_IN_TEXT = 3, 10, 3
-_COLUMNS_IN_TEXT = "id freq f1dot score occupants expected_noise false_alarm tags".split()  # noqa: SIM905
+_NOT_IN_TEXT = ("alpha", "delta", "outcome", "peak2")
 
 
 def announce(warnings: Iterable[str]) -> None:
     """Through logging, which a notebook shows, and which `-W error` does not turn into errors."""
     for warning in warnings:
         logging.getLogger(WARNINGS_LOG).warning("warning: %s", shorten(warning, 4000))
+
+
+def _as_text(clusters: Sequence[results.Cluster]) -> list[str]:
+    """A narrow table of the best few."""
+    best = table_of(clusters[:_ROWS_IN_TEXT])
+    names = [name for name in next(iter(best), ()) if name not in _NOT_IN_TEXT]
+    return aligned([names, *([str(row[name]) for name in names] for row in best)]) if best else []
+
+
+class _Clusters(list[results.Cluster]):
+    """A list that prints short."""
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [f"<list of {counted(len(self), 'cluster')}, best first>", *_as_text(self)]
+        )
 
 
 class Result(results.Result):
@@ -45,7 +62,7 @@ class Result(results.Result):
 
     Attributes
     ----------
-    clusters : list
+    clusters : list of Cluster
         Each has `id`, `score`, `seed`, `occupants`, `expected_noise`, `tags` and more.
     labels : list of int
         The cluster of each input row, or -1.
@@ -127,8 +144,7 @@ class Result(results.Result):
 
         Examples
         --------
-        >>> table = cwcluster.read_candidates("examples/toplist.txt.gz").to_pandas()
-        >>> len(table.iloc[result.members(0)]) == result.clusters[0].occupants
+        >>> len(result.members(0)) == result.clusters[0].occupants
         True
         """
         if len(self.labels) != self.counts.rows:
@@ -140,14 +156,44 @@ class Result(results.Result):
             )
         return rows
 
-    def _best(self, count: int) -> list[dict[str, object]]:
-        return table_of(results.clusters_of(self)[:count])
+    def select(self, table: AnyTable, cluster_id: int) -> AnyTable:
+        """One cluster's rows of a table that has the input's rows, in their order.
+
+        For all clusters at once, add the labels as a column: `table.assign(cluster=result.labels)`.
+
+        Parameters
+        ----------
+        table : data frame, astropy or Arrow table, or array
+            Rows count by position, whatever a data frame's index is.
+        cluster_id : int
+            Its rank, from 0.
+
+        Returns
+        -------
+        table
+            Of the same kind, with all its columns.
+
+        Examples
+        --------
+        >>> table = cwcluster.read_candidates("examples/toplist.txt.gz").to_pandas()
+        >>> len(result.select(table, 0)) == result.clusters[0].occupants
+        True
+        """
+        rows = self.members(cluster_id)
+        given: Any = table
+        if not (hasattr(given, "shape") or hasattr(given, "colnames")):
+            raise InputError(
+                f"table: should be a data frame, a table or an array, not {type(table).__name__}. "
+                "`read_candidates(...).to_pandas()` gives one"
+            )
+        if len(given) != len(self.labels):
+            raise InputError(f"table: has {len(given):,} rows, and the input {len(self.labels):,}")
+        is_indexed_by_rows = isinstance(given, np.ndarray) or not hasattr(given, "take")
+        chosen: AnyTable = given[rows] if is_indexed_by_rows else given.take(rows)
+        return chosen
 
     def __repr__(self) -> str:
-        best = self._best(_ROWS_IN_TEXT)
-        shown = list(best[0]) if best and "first" in best[0] else _COLUMNS_IN_TEXT
-        rows = [shown, *([str(cells[name]) for name in shown] for cells in best)] if best else []
-        lines = [f"<Result: {headline(self)}>", *aligned(rows)]
+        lines = [f"<Result: {headline(self)}>", *_as_text(results.clusters_of(self))]
         lines += [f"warning: {shorten(one, 200)}" for one in self.warnings[:_WARNINGS_IN_TEXT]]
         if (more := len(self.warnings) - _WARNINGS_IN_TEXT) > 0:
             lines.append(f"and {more} more in .warnings")
@@ -159,7 +205,7 @@ class Result(results.Result):
         def tags(name: str, cells: Iterable[object]) -> str:
             return "".join(f"<{name}>{html.escape(str(cell))}</{name}>" for cell in cells)
 
-        best = self._best(_ROWS_IN_HTML)
+        best = table_of(results.clusters_of(self)[:_ROWS_IN_HTML])
         rows = [tags("th", next(iter(best), ())), *(tags("td", cells.values()) for cells in best)]
         more = self.counts.clusters - len(best)
         # Otherwise MathJax would set a file's name that has dollar signs.
@@ -170,6 +216,9 @@ class Result(results.Result):
             + tags("p", [f"and {more:,} more"] * (more > 0))
             + f"<details><summary>Notes</summary>{tags('p', self.notes)}</details></div>"
         )
+
+
+Result.clusters = results.ListedOnFirstUse(_Clusters)  # type: ignore[assignment]
 
 
 class Candidates(model.Candidates):

@@ -4,15 +4,44 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, TypedDict
 
+from cwcluster_schemas.parameters import MethodName
+
 Files = str | os.PathLike[str] | Iterable[Any]
 """A file, several files, or a table in memory."""
 
 
 class Keywords(TypedDict, total=False):
+    segments: Files | None
+    """When data were taken: GPS pairs, or a file of segments or SFT timestamps."""
+    t_coh: float | None
+    """Coherence time, seconds. Tracks are compared in bins of 1/t_coh."""
+    ref_time: float | None
+    """GPS time at which freq and f1dot hold."""
+    known_lines: Files | None
+    """Tag clusters on these: LIGO's lists of lines and combs, or their rows."""
+    hardware_injections: Files | None
+    """Tag clusters at these: O1 to O4, or a table or .par files of sources."""
+    statistic: str | None
+    """Column that holds the statistic."""
+    columns: str | None
+    """Of a table without a header: names separated by commas, or lalsuite, crosscorr,
+    frequencyhough, skyhough or tdfstat."""
+    method: Literal["auto"] | MethodName | None
+    """Clustering method. auto is adcl with n99 or a preset, else density. Default: auto."""
+    max_clusters: int | None
+    """Keep only this many, the best."""
+    min_score: float | None
+    """Leave out clusters with a lower score."""
+    min_occupants: int | None
+    """Leave out clusters with fewer occupants. Default: 1."""
+    drop_tags: str | Sequence[str] | None
+    """Leave out clusters with a tag of these kinds, separated by commas."""
+    t_start: float | None
+    """Without segments: start of the observation, GPS seconds."""
+    t_span: float | None
+    """Without segments: from its start to its end, seconds."""
     preset: Literal["o1-high-significance", "o1-sub-threshold"] | None
     """Start from one of the paper's set-ups."""
-    method: Literal["auto", "adcl", "fixed", "density"] | None
-    """Clustering method. auto is adcl with n99 or a preset, else density. Default: auto."""
     df: float | None
     """Frequency grid step, Hz."""
     df1dot: float | None
@@ -27,24 +56,30 @@ class Keywords(TypedDict, total=False):
     """Every candidate from this statistic up is in a cluster."""
     occupant_threshold: float | None
     """Minimum statistic of a candidate."""
-    min_occupants: int | None
-    """Leave out clusters with fewer occupants. Default: 1."""
-    min_score: float | None
-    """Leave out clusters with a lower score."""
-    max_clusters: int | None
-    """Keep only this many, the best."""
     band_width: float | None
     """A wider batch is clustered band by band, Hz. Default: 0.05."""
     backend: Literal["auto", "cupy", "numba", "numpy"] | None
     """What does the counting. Only adcl uses cupy. Default: auto."""
-    segments: Files | None
-    """When data were taken: GPS pairs, or a file of segments or SFT timestamps."""
-    t_coh: float | None
-    """Coherence time, seconds. Tracks are compared in bins of 1/t_coh."""
-    t_start: float | None
-    """Without segments: start of the observation, GPS seconds."""
-    t_span: float | None
-    """Without segments: from its start to its end, seconds."""
+    containment_freq: float | None
+    """Half-width, Hz."""
+    containment_f1dot: float | None
+    """Half-width, Hz/s."""
+    containment_sky: float | None
+    """Half-width, sky pixels."""
+    temperature: float | None
+    """Rise in the statistic that multiplies a weight by e."""
+    track_radius: float | None
+    """Of a peak: RMS distance between tracks, in steps of df if that is known, else in bins of
+    1/t_coh."""
+    sky_radius: float | None
+    """Also limit a peak to this many sky pixels."""
+    sidelobe_reach: float | None
+    """Gap between tracks across which power leaks, in steps of df if that is known, else in
+    bins of 1/t_coh. 0 for none."""
+    coarse_df1dot: float | None
+    """Spin-down step before refinement, Hz/s."""
+    coarse_f1dot: float | None
+    """Any spin-down on the grid before refinement, Hz/s."""
     n99: float | None
     """Diameter of the 99% containment region, sky pixels."""
     nf_min: int | None
@@ -71,32 +106,6 @@ class Keywords(TypedDict, total=False):
     """How histograms are fitted. Default: fast."""
     fit_terms: int | None
     """Maximum number of Gaussians or sinusoids in a fit. Default: 8."""
-    containment_freq: float | None
-    """Half-width, Hz."""
-    containment_f1dot: float | None
-    """Half-width, Hz/s."""
-    containment_sky: float | None
-    """Half-width, sky pixels."""
-    temperature: float | None
-    """Rise in the statistic that multiplies a weight by e."""
-    track_radius: float | None
-    """Of a peak: RMS distance between tracks, in steps of df if that is known, else in bins of
-    1/t_coh."""
-    sky_radius: float | None
-    """Also limit a peak to this many sky pixels."""
-    sidelobe_reach: float | None
-    """Gap between tracks across which power leaks, in steps of df if that is known, else in
-    bins of 1/t_coh. 0 for none."""
-    coarse_df1dot: float | None
-    """Spin-down step before refinement, Hz/s."""
-    coarse_f1dot: float | None
-    """Any spin-down on the grid before refinement, Hz/s."""
-    known_lines: Files | None
-    """Tag clusters on these: LIGO's lists of lines and combs, or their rows."""
-    hardware_injections: Files | None
-    """Tag clusters at these: O1 to O4, or a table or .par files of sources."""
-    drop_tags: str | Sequence[str] | None
-    """Leave out clusters with a tag of these kinds, separated by commas."""
     f1dot: float | None
     """Where no column gives it: the spin-down [Hz/s]."""
     f2dot: float | None
@@ -117,11 +126,6 @@ class Keywords(TypedDict, total=False):
     """Where no column gives it: the eccentricity."""
     argp: float | None
     """Where no column gives it: the argument of periapsis [rad]."""
-    statistic: str | None
-    """Column that holds the statistic."""
-    columns: str | None
-    """Of a table without a header: names separated by commas, or lalsuite, crosscorr,
-    frequencyhough, skyhough or tdfstat."""
     tdfstat_bandwidth: float | None
     """Of TD-Fstat's bands, Hz, where their spacing does not show it."""
     table: str | None
@@ -130,8 +134,6 @@ class Keywords(TypedDict, total=False):
     """Unit of alpha and delta where the table states none."""
     decimal_mark: Literal["point", "comma"] | None
     """For a text table that leaves it open, as 1,234 does."""
-    ref_time: float | None
-    """GPS time at which freq and f1dot hold."""
     move_epochs: bool | None
     """Move candidates from their header's reference time to ref_time. Default: False."""
     infer_spacings: bool | None

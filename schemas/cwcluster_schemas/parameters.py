@@ -2,7 +2,7 @@
 
 import difflib
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -24,6 +24,7 @@ from cwcluster_schemas.reading import ReadingParameters
 from cwcluster_schemas.tags import TagParameters
 
 MethodName = Literal["adcl", "fixed", "density"]
+"""Each is a module or a folder of that name in `cwcluster.methods`."""
 BackendChoice = Literal["auto", "cupy", "numba", "numpy"]
 SkyPlane = Literal["ecliptic", "equatorial"]
 
@@ -120,8 +121,7 @@ class Parameters(
         fields = cls.model_fields
         if (name := str(key)) not in fields:
             name = shorten(name)
-            near = difflib.get_close_matches(name.lower(), FIELDS, n=1)
-            hint = f"; did you mean '{near[0]}'?" if near else ""
+            hint = f"; did you mean '{meant}'?" if (meant := _meant_by(name.lower())) else ""
             return Fault(field=name, message=f"unknown parameter{hint}")
         # Pydantic would read true as 1.
         if isinstance(value, bool) and fields[name].annotation is not bool:
@@ -187,6 +187,15 @@ class Parameters(
         return "density" if self.n99 is None else "adcl"
 
 
+def _meant_by(name: str) -> str | None:
+    """The parameter that has this meaning, nearly this spelling, or this as one of its words."""
+    if name in ("top", "top_n", "n_clusters", "best"):
+        return "max_clusters"
+    # At difflib's usual 0.6, any short word resembles something.
+    near = difflib.get_close_matches(name, FIELDS, n=1, cutoff=0.7)
+    return next(iter(near or (one for one in GROUP_OF if name in one.split("_"))), None)
+
+
 def _with_origins_below(layer: Mapping[str, Any], below: Mapping[str, Any]) -> Mapping[str, Any]:
     """A list that a layer replaces loses its origins, and the others keep theirs."""
     if not below.get("origins"):
@@ -200,5 +209,27 @@ def _with_origins_below(layer: Mapping[str, Any], below: Mapping[str, Any]) -> M
 
 FIELDS = {name: field for name, field in Parameters.model_fields.items() if not field.exclude}
 """Those that users give."""
+
+EVERYDAY = "Everyday parameters"
+# A name belongs to the first group that has it.
+_GROUPS: dict[str, Iterable[str]] = {
+    EVERYDAY: (
+        *("segments", "t_coh", "ref_time", "known_lines", "hardware_injections"),
+        *("statistic", "columns", "method"),
+    ),
+    "Cuts": ("max_clusters", "min_score", "min_occupants", *TagParameters.model_fields),
+    "Times without a segment list": ObservationParameters.model_fields,
+    "Grid, thresholds, bands and backend": SearchParameters.model_fields,
+    "The containment box": ContainmentParameters.model_fields,
+    "The method density": DensityParameters.model_fields,
+    "The method adcl": AdclParameters.model_fields,
+    "Axes without a column": StatedAxes.model_fields,
+    "Reading": FIELDS,
+}
+GROUP_OF: dict[str, str] = {}
+"""For help: the heading of each parameter, in the order to show them."""
+for _heading, _names in _GROUPS.items():
+    GROUP_OF |= {name: _heading for name in _names if name not in GROUP_OF}
+
 ADDED_PARAMETERS = {name for name, field in FIELDS.items() if field.exclude_if}
 """Those that version 0.1 lacks. Its client refuses a result whose parameters name any."""

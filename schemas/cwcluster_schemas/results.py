@@ -78,6 +78,8 @@ class Extent(_OnAxes):
 
 
 class Cluster(_Finite):
+    """Candidates that have one cause. Its id is its rank, from 0."""
+
     id: int
     occupants: int = Field(description="Distinct candidates, the seed included.")
     outcome: Outcome
@@ -194,21 +196,24 @@ class Result(_Finite):
         return list(clusters)
 
 
-class _ListedOnFirstUse:
+class ListedOnFirstUse:
     """A fresh result holds its clusters in columns, until `clusters` is asked for as a list."""
+
+    def __init__(self, kind: type[list[Cluster]] = list) -> None:
+        self._kind = kind
 
     def __get__(self, result: Result | None, _: type) -> list[Cluster]:
         if result is None:
             raise AttributeError("clusters")
-        if not isinstance(held := clusters_of(result), list):
-            self.__set__(result, held := list(held))
+        if not isinstance(held := clusters_of(result), self._kind):
+            self.__set__(result, held := self._kind(held))
         return held
 
     def __set__(self, result: Result, clusters: list[Cluster]) -> None:
         result.__dict__["clusters"] = clusters
 
 
-Result.clusters = _ListedOnFirstUse()  # type: ignore[assignment]
+Result.clusters = ListedOnFirstUse()  # type: ignore[assignment]
 
 
 def clusters_of(result: Result) -> Sequence[Cluster]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Literal, TypeVar
 
 from cwcluster_schemas.files import FILE_PARAMETERS
-from cwcluster_schemas.parameters import FIELDS
+from cwcluster_schemas.parameters import EVERYDAY, FIELDS, GROUP_OF
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -19,21 +19,26 @@ def takes_parameters(function: Function) -> Function:
     signature = inspect.signature(function)
     *own, rest = signature.parameters.values()
     keywords = [
-        inspect.Parameter(name, rest.KEYWORD_ONLY, default=field.default)
-        for name, field in FIELDS.items()
+        inspect.Parameter(name, rest.KEYWORD_ONLY, default=FIELDS[name].default)
+        for name in GROUP_OF
     ]
     plain = [one.replace(annotation=one.empty) for one in (*own, *keywords, rest)]
     function.__signature__ = signature.replace(parameters=plain)  # type: ignore[attr-defined]
     if function.__doc__ and _PLACE in function.__doc__:
-        entries = "".join(
-            f"    {name} : {kind}\n{_wrapped(text, 8)}" for name, kind, text in _described()
+        groups = dict.fromkeys(GROUP_OF.values(), "")
+        for name, kind, text in _described():
+            groups[GROUP_OF[name]] += f"    {name} : {kind}\n{_wrapped(text, 8)}"
+        everyday = groups.pop(EVERYDAY) + "    **parameters\n        The others are listed last.\n"
+        function.__doc__ = function.__doc__.replace(_PLACE, everyday).rstrip(" ") + "".join(
+            f"\n    {heading}\n    {'-' * len(heading)}\n{entries}"
+            for heading, entries in groups.items()
         )
-        function.__doc__ = function.__doc__.replace(_PLACE, entries)
     return function
 
 
 def _described() -> Iterator[tuple[str, str, str]]:
-    for name, field in FIELDS.items():
+    for name in GROUP_OF:
+        field = FIELDS[name]
         default = "" if field.default is None else f" Default: {field.default}."
         kind = "Files" if name in FILE_PARAMETERS else _kind(field.annotation)
         yield name, kind, f"{field.description}{default}"
@@ -59,14 +64,18 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, TypedDict
 
+from cwcluster_schemas.parameters import MethodName
+
 Files = str | os.PathLike[str] | Iterable[Any]
 """A file, several files, or a table in memory."""
 
 
 class Keywords(TypedDict, total=False):
 '''
+    # By name, so that a new method changes nothing here.
+    kinds = {"method": 'Literal["auto"] | MethodName'}
     return head + "".join(
-        f"    {name}: {kind} | None\n" + _wrapped(f'"""{text}"""', 4)
+        f"    {name}: {kinds.get(name, kind)} | None\n" + _wrapped(f'"""{text}"""', 4)
         for name, kind, text in _described()
     )
 

@@ -7,12 +7,13 @@ import time
 
 from fastapi import Response
 from starlette.datastructures import Headers, MutableHeaders
+from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from cwcluster_schemas.jobs import ServiceError
 from cwcluster_service.logs import log, request_id
 from cwcluster_service.metrics import Metrics
-from cwcluster_service.problems import problem_of
+from cwcluster_service.problems import log_if_disk_full, problem_of
 
 PROBLEM_TYPE = "application/problem+json"
 
@@ -34,6 +35,7 @@ _POLLED = ("GET /healthz", "HEAD /healthz", "GET /readyz", "GET /metrics")
 
 def problem_response(error: BaseException) -> Response:
     problem = problem_of(error)
+    log_if_disk_full(problem)
     headers = _ADVICE.get(problem.status)
     return Response(problem.model_dump_json(), problem.status, headers, PROBLEM_TYPE)
 
@@ -45,7 +47,11 @@ class Observed:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
+        answer = self._app
         if prefix := scope["app"].state.service.settings.prefix:
+            if scope["path"] == prefix:
+                # The page's links are relative, so its address must end in a slash.
+                answer = RedirectResponse(f"{prefix}/")
             # A proxy may or may not have taken it off.
             path = (
                 scope["path"] if scope["path"].startswith(f"{prefix}/") else prefix + scope["path"]
@@ -65,7 +71,7 @@ class Observed:
             await send(message)
 
         try:
-            await self._app(scope, receive, send_with_headers)
+            await answer(scope, receive, send_with_headers)
         except (Exception, asyncio.CancelledError) as error:
             if status:
                 raise

@@ -19,6 +19,7 @@ from cwcluster_schemas.errors import (
     shorten,
 )
 from cwcluster_schemas.jobs import ServiceError
+from cwcluster_service.logs import log
 
 DISK_FULL = "the service's disk is full. Remove old jobs, or ask its operator for room"
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -60,6 +61,12 @@ def problem_of(error: BaseException) -> Problem:
     ]
     title, detail = HTTPStatus(known.status).phrase, shorten(as_fields(str(known)), 2000)
     return Problem(title=title, status=known.status, detail=detail, errors=faults)
+
+
+def log_if_disk_full(problem: Problem, **fields: object) -> None:
+    """A spent quota has the same status, but is no matter for the operator."""
+    if problem.detail.startswith(DISK_FULL):
+        log("disk full", logging.ERROR, **fields)
 
 
 def _as_service_error(error: BaseException) -> ServiceError | None:

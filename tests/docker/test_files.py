@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 import sys
@@ -9,9 +10,12 @@ from packaging.version import Version
 
 from cwcluster_service.settings import Settings
 from support.bands import ROOT
-from support.dockerfile import DOCKERFILE, read_stages
+from support.image import DOCKERFILE
 
 COMPOSE = ROOT / "docker" / "compose.yaml"
+PARENTS = {
+    stage: parent for parent, stage in re.findall(r"(?m)^FROM (.+) AS (.+)", DOCKERFILE.read_text())
+}
 
 
 @pytest.fixture
@@ -26,7 +30,7 @@ def test_hadolint_finds_nothing():
 
 
 def test_the_base_image_is_pinned_to_a_release():
-    tag = read_stages()["base"][0].removeprefix("python:")
+    tag = PARENTS["base"].removeprefix("python:")
     assert len(Version(tag.partition("-")[0]).release) == 3
 
 
@@ -45,7 +49,7 @@ def test_what_the_compose_file_names_exists(compose):
     for service in services.values():
         build = service["build"]
         assert (COMPOSE.parent / build["context"] / build["dockerfile"]).samefile(DOCKERFILE)
-        assert build["target"] in read_stages()
+        assert build["target"] in PARENTS
         assert {mount.partition(":")[0] for mount in service["volumes"]} <= set(compose["volumes"])
         assert set(service.get("networks", ())) <= {"default", *compose["networks"]}
         assert all(

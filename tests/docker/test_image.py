@@ -1,17 +1,18 @@
-"""The Dockerfile's own steps, from only the files that it copies. Installs from the registry."""
+"""The image, really built. That needs the package registries, and Docker or root."""
 
 import json
 import os
 import socket
 
 import httpx
+import psutil
 import pytest
 from packaging.utils import canonicalize_name
 
 import cwcluster
-from support.bands import CONFIG, ROOT, SEARCH, TOPLIST
+from support.bands import ROOT, SEARCH, TOPLIST
 from support.dask_cluster import wait_until
-from support.dockerfile import build
+from support.image import built
 
 pytestmark = pytest.mark.builds
 
@@ -19,66 +20,103 @@ ON_REQUEST = pytest.mark.skipif(
     not os.environ.get("CWCLUSTER_TEST_CUDA_IMAGE"),
     reason="set CWCLUSTER_TEST_CUDA_IMAGE=1 to download the CUDA libraries",
 )
+PACKAGES = """
+import importlib.metadata, json
+print(json.dumps({one.name: one.version for one in importlib.metadata.distributions()}))
+"""
+# The system's own folders change with a container's mounts.
+FILES = """
+import pathlib
+for top in "/opt", "/cache/numba":
+    print(sorted((str(p), p.lstat().st_mtime_ns) for p in pathlib.Path(top).rglob("*")))
+"""
 
 
 @pytest.fixture(scope="module", params=["cpu", pytest.param("cuda", marks=ON_REQUEST)])
 def image(request, tmp_path_factory):
-    return build(request.param, tmp_path_factory.mktemp("image"))
+    with built(request.param, tmp_path_factory.mktemp("image")) as image:
+        yield image
 
 
-def files_outside_volumes(image):
-    volumes = image.json("VOLUME")
-    paths = (path for path in image.root.rglob("*") if not any(map(path.is_relative_to, volumes)))
-    return {path: path.lstat().st_mtime_ns for path in paths}
+def is_for_cuda(image):
+    return "NVIDIA_VISIBLE_DEVICES=all" in image.config["Env"]
 
 
-def test_every_package_is_pinned_and_the_extras_are_there(image):
-    _, out, _ = image.run(["pip", "list", "--format", "json", "--disable-pip-version-check"])
-    installed = {canonicalize_name(p["name"]): p["version"] for p in json.loads(out)}
+def test_every_package_is_pinned_and_none_is_idle(image):
+    installed = {canonicalize_name(n): v for n, v in json.loads(image.python(PACKAGES)).items()}
     lines = (ROOT / "constraints.txt").read_text().splitlines()
     pins = {canonicalize_name(n): v for n, _, v in (line.partition("==") for line in lines)}
-    unpinned = {name for name, version in installed.items() if pins.get(name) != version}
-    # The base image's Python brings the last two.
-    assert unpinned <= {"cwcluster", "pip", "setuptools"}
+    assert {name for name, version in installed.items() if pins.get(name) != version} == {
+        "cwcluster"
+    }
     assert "hatchling" in pins
-    assert {"astropy", "h5py", "pyarrow", "matplotlib", "distributed"} <= installed.keys()
-    assert ("cupy-cuda12x" in installed) == ("NVIDIA_VISIBLE_DEVICES" in image.env)
+    assert "pandas" not in installed
+    assert ("cupy-cuda12x" in installed) == is_for_cuda(image)
 
 
-def test_the_command_serves_jobs_and_passes_the_health_check(image, tmp_path):
-    assert int(image.settings["USER"].partition(":")[0]) > 0
-    assert image.env["CWCLUSTER_PORT"] == image.settings["EXPOSE"]
+def test_it_runs_as_its_own_user(image):
+    assert image.python("import os; print(os.getuid(), os.getcwd())") == "10001 /data\n"
+
+
+def test_pruning_has_left_every_format_and_dask(image):
+    script = """
+import cwcluster, distributed, h5py
+table = {"freq": [20.0, 20.01], "2F": [9.0, 8.0]}
+with h5py.File("a.h5", "w") as file:
+    file.update(table)
+times = {"t_span": 1e6, "t_coh": 1e5}
+result = cwcluster.cluster("a.h5", **times)
+for name in "a.fits", "a.parquet", "a.csv":
+    cwcluster.write_labelled(result, table, name)
+    print(cwcluster.cluster(name, statistic="2F", **times).labels)
+print(cwcluster.cluster("a.h5", method="density", backend="numpy", **times).labels)
+"""
+    assert image.python(script) == "[0, 1]\n" * 4
+
+
+def test_without_a_gpu_it_says_why_it_takes_the_cpu(image):
+    code, out, _ = image.run("cwcluster", "doctor")
+    print(out)
+    assert code == 0
+    assert ("driver" if is_for_cuda(image) else "not installed") in out
+
+
+def test_the_service_passes_the_health_check_and_gives_the_local_result(image, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
-        port = str(free.getsockname()[1])
-    loopback = {"CWCLUSTER_HOST": "127.0.0.1", "CWCLUSTER_PORT": port}
-    entrypoint, before = image.json("ENTRYPOINT"), files_outside_volumes(image)
+        port = free.getsockname()[1]
+    url, config = f"http://127.0.0.1:{port}", image.config
+    assert f"CWCLUSTER_PORT={next(iter(config['ExposedPorts'])).partition('/')[0]}" in config["Env"]
 
-    def healthy():
+    def is_healthy():
         # The check gets the image's own host, from which it must find loopback.
-        return image.run(image.json("HEALTHCHECK"), {"CWCLUSTER_PORT": port})[0] == 0
+        return image.run(*config["Healthcheck"]["Test"][1:], env={"CWCLUSTER_PORT": port})[0] == 0
 
-    def compiled_code():
-        return {path: path.stat().st_mtime_ns for path in image.root.glob("cache/numba/**/*.nbc")}
-
-    compiled = compiled_code()
-    assert not healthy()
-    token = image.run([*entrypoint, "token", "create", "owner"])[1].strip()
-    with image.popen(entrypoint + image.json("CMD"), loopback) as server:
+    assert not is_healthy()
+    files = image.python(FILES)
+    assert ".nbc" in files
+    token = image.run(*config["Entrypoint"], "token", "create", "owner")[1].strip()
+    loopback = {"CWCLUSTER_HOST": "127.0.0.1", "CWCLUSTER_PORT": port}
+    with image.popen(config["Entrypoint"] + config["Cmd"], loopback) as launcher:
         try:
-            wait_until(lambda: server.poll() is not None or healthy())
-            ready = f"http://127.0.0.1:{port}/readyz"
-            wait_until(lambda: httpx.get(ready, trust_env=False).is_success)
-            result = tmp_path / "result.json"
-            run = ["run", TOPLIST, "--config", CONFIG, "--server", f"http://127.0.0.1:{port}"]
-            code, _, error = image.run(
-                [*entrypoint, *run, "-o", result], {"CWCLUSTER_TOKEN": token}
-            )
-            assert code == 0, error
-            server.terminate()
-            assert server.wait(60) == 0
+            wait_until(lambda: launcher.poll() is not None or is_healthy())
+            wait_until(lambda: httpx.get(f"{url}/readyz", trust_env=False).is_success)
+            with cwcluster.Client(url, token) as client:
+                for parameters in {}, SEARCH:
+                    job = client.submit(TOPLIST, **parameters)
+                    theirs, ours = client.result(job.id), cwcluster.cluster(TOPLIST, **parameters)
+                    assert theirs.labels == ours.labels
+                    scores = [one.score for one in ours.clusters]
+                    assert [one.score for one in theirs.clusters] == pytest.approx(scores)
+                for name, start in {"a.html": b"<!doctype", "a.pdf": b"%PDF"}.items():
+                    client.write_report(job.id, tmp_path / name, top=1)
+                    assert (tmp_path / name).read_bytes().startswith(start)
         finally:
-            server.kill()
-    assert json.loads(result.read_text())["labels"] == cwcluster.cluster(TOPLIST, **SEARCH).labels
-    assert compiled
-    assert compiled_code() == compiled, "the image was not warm"
-    assert files_outside_volumes(image) == before
+            server_under(launcher).terminate()
+        assert launcher.wait(60) == 0
+    assert image.python(FILES) == files, "the image was not warm"
+
+
+def server_under(launcher):
+    """Docker passes a signal on. Under buildah, the server is the first process of its user."""
+    own = psutil.Process(launcher.pid)
+    return next((one for one in own.children(recursive=True) if one.uids().real == 10001), own)

@@ -1,29 +1,20 @@
-import enum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cwcluster_cli.options import Source, with_regions
+from cwcluster_cli.options import RegionsFormat, Source, Target, with_regions
 from cwcluster_cli.terminal import say
 from cwcluster_schemas.files import check_output
 
-
-class Target(enum.StrEnum):
-    weave = "weave"
-    pyfstat = "pyfstat"
-    condor = "condor"
+if TYPE_CHECKING:
+    from cwcluster import Result
 
 
 def followup(
     result: Source,
     regions: dict[str, Any],
-    format: Annotated[
-        Target,
-        typer.Option(
-            help="Arguments for lalpulsar_Weave, PyFstat priors, or a table for queue ... from."
-        ),
-    ] = Target.weave,
+    format: RegionsFormat = Target.weave,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write here, not to standard output.")
     ] = None,
@@ -38,17 +29,27 @@ def followup(
       cwcluster followup result.json --format weave --top 10 -o regions.txt
     """
     import cwcluster
-    from cwcluster.api.followup import as_options
-    from cwcluster.model.epochs import fixed_notation
+    from cwcluster.formats.keywords import as_options
 
     check_output(output, result)
     found = cwcluster.read_result(result, top=as_options(regions).rows_needed)
+    for warning in found.warnings:
+        say(f"warning: {warning}")
+    write_regions(found, regions, format, output)
+
+
+def write_regions(
+    found: "Result", regions: dict[str, Any], format: Target, output: Path | None
+) -> None:
+    import cwcluster
+    from cwcluster.model.epochs import fixed_notation
+
     plan = cwcluster.plan_followup(found, **regions)
     if output:
         plan.write(output, format.value)
     else:
         print(plan.to_text(format.value), end="")
-    for warning in (*found.warnings, *plan.warnings):
+    for warning in plan.warnings:
         say(f"warning: {warning}")
     # Of a survey, only the best were loaded.
     counts, is_survey = found.counts, found.provenance.steps == ["survey"]

@@ -1,13 +1,17 @@
 import itertools
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cwcluster_cli.commands.run import Files, Output, Top
-from cwcluster_cli.options import with_parameters
+from cwcluster_cli.commands.followup import write_regions
+from cwcluster_cli.commands.run import PRINTED, Files, Labelled, Output, check_distinct
+from cwcluster_cli.options import RegionsFormat, Target, Verbose, with_parameters, with_regions
 from cwcluster_cli.terminal import print_table, progress_bar, say, show_result
+from cwcluster_schemas.errors import InputError
 from cwcluster_schemas.files import check_output
 from cwcluster_schemas.jobs import ACTIVE, ServiceError
+from cwcluster_schemas.reports import PANELS, report_format
 
 if TYPE_CHECKING:
     from cwcluster.client import Client
@@ -80,29 +84,68 @@ def list_jobs(
 
 def fetch(
     job: JobId,
+    regions: dict[str, Any],
     server: Server = _LOCAL,
     output: Output = None,
-    top: Top = 10,
+    labelled: Labelled = None,
+    report: Annotated[
+        Path | None, typer.Option(help="Write a report here: .html, .pdf or .png.")
+    ] = None,
+    followup: Annotated[Path | None, typer.Option(help="Write search regions here.")] = None,
+    format: RegionsFormat = Target.weave,
+    top: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            metavar="N",
+            help="How many of the best clusters are printed, get panels in the report, and get "
+            f"regions. Default: {PRINTED}, {PANELS} and all.",
+        ),
+    ] = None,
     wait: Annotated[bool, typer.Option(help="Wait for a job that has not ended.")] = True,
+    verbose: Verbose = False,
 ) -> None:
-    """Get a job's result from a service.
+    """Get a job's result, labelled rows, report or regions.
+
+    --cluster chooses the report's panels as well as the regions.
 
     \b
     Example:
       cwcluster fetch $(cwcluster submit toplist.txt.gz -c search.toml) -o result.json
+      cwcluster fetch $JOB --report report.html --followup regions.txt --top 20
     """
-    from cwcluster.formats.writers.files import check_result_path
+    from cwcluster.formats.writers.files import check_result_path, result_format
 
+    check_distinct(output=output, labelled=labelled, report=report, followup=followup)
+    for path in output, labelled, report, followup:
+        check_output(path)
     if output:
-        check_output(output)
         check_result_path(output)
-    with _connect(server) as client, progress_bar("seeds") as progress:
+    if labelled:
+        result_format(labelled)
+    if report:
+        report_format(report)
+    unused = regions.keys() - ({"clusters"} if report else set())
+    if not followup and (unused or format != Target.weave):
+        raise InputError("the options of regions need --followup FILE")
+    if followup and top == 0:
+        raise InputError("--top: should be 1 or more with --followup")
+
+    with _connect(server) as client:
         if not wait and (state := client.job(job).state) in ACTIVE:
             raise ServiceError(f"the job is still {state}", 409)
-        result = client.result(job, progress=progress)
-    if output:
-        result.write(output)
-    show_result(result, top)
+        with progress_bar("seeds") as progress:
+            result = client.result(job, progress=progress)
+        if output:
+            result.write(output)
+        show_result(result, PRINTED if top is None else top, verbose)
+        if labelled:
+            client.write_labelled(job, labelled)
+        if followup:
+            write_regions(result, regions | {"top": top}, format, followup)
+        if report:
+            panels = PANELS if top is None else top
+            client.write_report(job, report, top=panels, clusters=regions.get("clusters", ()))
 
 
 def cancel(
@@ -127,5 +170,5 @@ def cancel(
 def register(app: typer.Typer) -> None:
     app.command()(with_parameters(submit))
     app.command("list")(list_jobs)
-    app.command()(fetch)
+    app.command()(with_regions(fetch))
     app.command()(cancel)

@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from cwcluster_cli.options import Verbose
 from cwcluster_cli.terminal import progress_bar, say, show_result
 from cwcluster_schemas.files import check_output
 
@@ -15,6 +16,7 @@ def rerun(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write the new result here.")
     ] = None,
+    verbose: Verbose = False,
 ) -> None:
     """Run a result again from its own parameters and inputs.
 
@@ -37,7 +39,7 @@ def rerun(
         again = cwcluster.reproduce(earlier, files, progress=progress)
     if output:
         again.result.write(output)
-    show_result(again.result, 0)
+    show_result(again.result, 0, verbose)
     for label, lines in ("in this version", again.remarks), ("differs", again.differences):
         for line in lines:
             say(f"{label}: {line}")

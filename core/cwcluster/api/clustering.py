@@ -58,9 +58,9 @@ def cluster(
 
     Examples
     --------
-    >>> result = cwcluster.cluster("examples/toplist.txt.gz", config="examples/search.toml")
-    >>> result.parameters.method, len(result.clusters)
-    ('adcl', 165)
+    >>> result = cwcluster.cluster("examples/toplist.txt.gz")
+    >>> result.parameters.method, round(result.clusters[0].seed.freq, 3)
+    ('density', 20.139)
     """
     parsed = parse_keywords(config, parameters)
     with ThreadPoolExecutor(1) as meanwhile:

@@ -1,13 +1,13 @@
 """What comes after the clusters: regions to search again, and a report to look at."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from cwcluster.followup import regions
 from cwcluster.followup.rendering import RENDERERS, condor_recipe
-from cwcluster.formats.keywords import without_unit
+from cwcluster.formats.keywords import as_options
 from cwcluster.formats.readers.loading import load_candidates
 from cwcluster.formats.writers import frames
 from cwcluster.formats.writers.files import read_table
@@ -15,9 +15,8 @@ from cwcluster.result import PathLike, Result, announce
 from cwcluster.support.files import atomic_write
 from cwcluster.survey.reading import Survey, open_source, read_cut, read_source
 from cwcluster_schemas import results
-from cwcluster_schemas.errors import InputError, ParameterError, shorten, validated
+from cwcluster_schemas.errors import InputError, shorten
 from cwcluster_schemas.files import check_output
-from cwcluster_schemas.followup import FollowupOptions
 
 if TYPE_CHECKING:
     import pandas
@@ -137,13 +136,6 @@ class Followup:
 def as_result(source: results.Result | PathLike, top: int | None = None) -> results.Result:
     """Of a survey, only the `top` best clusters are loaded."""
     return source if isinstance(source, results.Result) else read_source(Path(source), top)
-
-
-def as_options(keywords: Mapping[str, Any]) -> FollowupOptions:
-    plain = {name: without_unit(name, value) for name, value in keywords.items()}
-    if unknown := plain.keys() - FollowupOptions.model_fields.keys() - {"clusters"}:
-        raise ParameterError.at(min(unknown), "unknown parameter")
-    return validated(FollowupOptions, {"cluster": list(plain.pop("clusters", ()))} | plain)
 
 
 def plan_followup(

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
-from cwcluster.api.followup import as_options, as_result
-from cwcluster.formats.keywords import parse_keywords
+from cwcluster.api.followup import as_result
+from cwcluster.formats.keywords import as_options, parse_keywords
 from cwcluster.formats.readers.loading import load_candidates
 from cwcluster.model.tracks import RECOVERY_RADIUS
 from cwcluster.pipeline import Progress

@@ -51,15 +51,21 @@ class Connection:
         )
 
     def request(
-        self, method: str, path: str, body: IO[bytes] | None = None, **options: Any
+        self,
+        method: str,
+        path: str,
+        body: IO[bytes] | None = None,
+        into: IO[bytes] | None = None,
+        **options: Any,
     ) -> httpx.Response:
-        """Only for requests that do no harm when repeated."""
+        """Only for requests that do no harm when repeated. `into` takes a good answer's body."""
         delay, waited = _FIRST_DELAY, 0.0
         while True:
             started, asked = time.monotonic(), 0.0
             try:
                 content = _from_start(body) if body else None
-                answer = self._http.request(method, path, content=content, **options)
+                with self._http.stream(method, path, content=content, **options) as answer:
+                    _receive(answer, into if answer.is_success else None)
             except httpx.RequestError as cause:
                 error: CwclusterError = ServiceError(f"cannot reach {self._url}: {cause}")
                 if "[SSL" in str(cause) and "EOF" not in str(cause):
@@ -116,6 +122,16 @@ def _retry_after(answer: httpx.Response) -> float:
         return max(float(parsedate_to_datetime(text).timestamp()) - time.time(), 0.0)
     except ValueError:
         return 0.0
+
+
+def _receive(answer: httpx.Response, into: IO[bytes] | None) -> None:
+    if into is None:
+        answer.read()
+        return
+    # An earlier try may have broken off.
+    into.seek(0)
+    into.truncate()
+    into.writelines(answer.iter_bytes())
 
 
 def _from_start(body: IO[bytes]) -> Iterator[bytes]:

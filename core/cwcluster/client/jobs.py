@@ -1,12 +1,15 @@
 """The client's public face."""
 
+import json
 import os
 import re
 import secrets
+import shutil
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, Self, TypeVar, Unpack
 
 import httpx
@@ -14,18 +17,23 @@ from pydantic import BaseModel, ValidationError
 
 from cwcluster.client.connection import Connection, error_from
 from cwcluster.client.upload import write_body
-from cwcluster.formats.keywords import parse_keywords
+from cwcluster.formats.keywords import as_options, parse_keywords
+from cwcluster.formats.writers.files import RESULT_FORMATS, result_format
 from cwcluster.pipeline import Progress
 from cwcluster.result import PathLike, Result, announce
-from cwcluster_schemas.errors import CwclusterError, InputError, shorten
+from cwcluster.support.files import atomic_write
+from cwcluster_schemas.dialects import as_keywords
+from cwcluster_schemas.errors import CwclusterError, InputError, shorten, validated
+from cwcluster_schemas.files import check_output
 from cwcluster_schemas.jobs import ACTIVE, Job, JobPage, ServiceError, State
 from cwcluster_schemas.keywords import Keywords
 from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.reports import MEDIA_TYPES, PANELS, ReportQuery, report_format
 from cwcluster_schemas.signatures import takes_parameters
 
 Model = TypeVar("Model", bound=BaseModel)
 
-# The service reads a batch before it answers, and may have others to read first.
+# The service reads a batch or makes a file before it answers, and may have others to do first.
 _WHILE_READING = httpx.Timeout(900, connect=10)
 
 
@@ -206,19 +214,85 @@ class Client:
         >>> client.result(job.id).counts.rows
         61398
         """
-        pause = 0.02
-        while True:
-            job = self.job(id)
-            if progress:
-                progress(job.progress.done, job.progress.total)
-            if job.error:
-                raise error_from(job.error)
-            if job.state not in ACTIVE:
-                result = self._ask(Result, "GET", f"{_path(id)}/result")
-                announce(result.warnings)
-                return result
-            time.sleep(pause)
-            pause = min(1.3 * pause, 1.0)
+        self._wait(id, progress)
+        result = self._ask(Result, "GET", f"{_path(id)}/result")
+        announce(result.warnings)
+        return result
+
+    def write_labelled(self, id: str, path: PathLike) -> None:
+        """Wait for a job, and save its input rows as `cwcluster.write_labelled` does.
+
+        Parameters
+        ----------
+        id : str
+            From `submit`.
+        path : path
+            Ends in .csv, .fits, .parquet or .json.
+
+        Examples
+        --------
+        >>> client.write_labelled(job.id, "labelled.csv")
+        """
+        format = result_format(Path(path))
+        self._save(id, "labelled", {"format": format}, RESULT_FORMATS[format], Path(path))
+
+    def write_report(
+        self,
+        id: str,
+        path: PathLike = "report.html",
+        *,
+        top: int = PANELS,
+        clusters: Collection[int] = (),
+    ) -> None:
+        """Wait for a job, and save the report that the service draws of it.
+
+        Parameters
+        ----------
+        id : str
+            From `submit`.
+        path, top, clusters
+            As for `cwcluster.write_report`. At most 200 clusters get panels.
+
+        Examples
+        --------
+        >>> client.write_report(job.id, "report.html", top=2)
+        """
+        given = {"format": report_format(Path(path)), "top": top, "cluster": list(clusters)}
+        query = validated(ReportQuery, given)
+        asked = query.model_dump(exclude_defaults=True)
+        self._save(id, "report", asked, MEDIA_TYPES[query.format], Path(path))
+
+    def write_followup(
+        self, id: str, path: PathLike, format: str = "weave", **options: Any
+    ) -> list[str]:
+        """Wait for a job, and save its search regions.
+
+        For them as a data frame, use `cwcluster.plan_followup(client.result(id))`.
+
+        Parameters
+        ----------
+        id : str
+            From `submit`.
+        path, format
+            As for `Followup.write`.
+        **options
+            Those of `cwcluster.plan_followup`, such as `top`.
+
+        Returns
+        -------
+        list of str
+            The warnings, which also go to the logger.
+
+        Examples
+        --------
+        >>> client.write_followup(job.id, "regions.txt", top=3)
+        []
+        """
+        query = as_options(options).model_dump(exclude_defaults=True) | {"format": format}
+        headers = self._save(id, "followup", query, "text/plain", Path(path))
+        warnings = [as_keywords(one) for one in json.loads(headers.get("x-warnings", "[]"))]
+        announce(warnings)
+        return warnings
 
     def cancel(self, id: str) -> Job:
         """Stop a job. One that has already ended is left as it is.
@@ -274,6 +348,37 @@ class Client:
 
     def __exit__(self, *error: object) -> None:
         self.close()
+
+    def _wait(self, id: str, progress: Progress | None = None) -> None:
+        pause = 0.02
+        while True:
+            job = self.job(id)
+            if progress:
+                progress(job.progress.done, job.progress.total)
+            if job.error:
+                raise error_from(job.error)
+            if job.state not in ACTIVE:
+                return
+            time.sleep(pause)
+            pause = min(1.3 * pause, 1.0)
+
+    def _save(
+        self, id: str, part: str, query: dict[str, Any], media_type: str, path: Path
+    ) -> httpx.Headers:
+        """`path` is touched only once the whole answer is here."""
+        check_output(path)
+        self._wait(id)
+        with tempfile.TemporaryFile() as body:
+            answer = self._connection.request(
+                "GET", f"{_path(id)}/{part}", into=body, params=query, timeout=_WHILE_READING
+            )
+            # A service of version 0.2 ignores a report's format.
+            if not answer.headers.get("content-type", "").startswith(media_type):
+                raise ServiceError(f"{answer.url} did not send {media_type}; it may be older", 502)
+            body.seek(0)
+            with atomic_write(path) as stream:
+                shutil.copyfileobj(body, stream)
+        return answer.headers
 
     def _ask(self, model: type[Model], method: str, path: str, **options: Any) -> Model:
         answer = self._connection.request(method, path, **options)

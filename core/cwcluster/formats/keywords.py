@@ -8,8 +8,9 @@ from typing import Any
 from cwcluster.formats.lists.loading import with_lists_read
 from cwcluster_schemas.axes import AXES
 from cwcluster_schemas.config import parse_config
-from cwcluster_schemas.errors import ParameterError, shorten
+from cwcluster_schemas.errors import ParameterError, shorten, validated
 from cwcluster_schemas.files import FILE_PARAMETERS
+from cwcluster_schemas.followup import FollowupOptions
 from cwcluster_schemas.parameters import FIELDS, Parameters
 
 _UNITS = {
@@ -55,3 +56,11 @@ def without_unit(name: str, value: Any) -> Any:
     except (TypeError, ValueError):
         wanted = f"one value in {unit}, or a like unit" if unit else "a number without a unit"
         raise ParameterError.at(name, f"is {shorten(value)}, but should be {wanted}") from None
+
+
+def as_options(keywords: Mapping[str, Any]) -> FollowupOptions:
+    """From the keywords of `plan_followup`."""
+    plain = {name: without_unit(name, value) for name, value in keywords.items()}
+    if unknown := plain.keys() - FollowupOptions.model_fields.keys() - {"clusters"}:
+        raise ParameterError.at(min(unknown), "unknown parameter")
+    return validated(FollowupOptions, {"cluster": list(plain.pop("clusters", ()))} | plain)

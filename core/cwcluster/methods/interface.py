@@ -105,6 +105,8 @@ class Method(ABC):
     """The parameters that it cannot derive for an all-sky search."""
     own_parameters: ClassVar[tuple[str, ...]] = ()
     """Those that nothing uses under another method."""
+    score_is: ClassVar[str] = "the statistic of its seed"
+    """Of a cluster, for a report."""
     others_are: ClassVar[str] = "nearby"
     swallowing_remedy: ClassVar[str | None] = None
     """None if its clusters take in distant peaks only on purpose, or not at all."""

@@ -1,12 +1,22 @@
 """The methods, by name."""
 
-from cwcluster.methods.adcl.method import Adcl
-from cwcluster.methods.density.method import Density
-from cwcluster.methods.fixed import Fixed
+from importlib import import_module
+from typing import get_args
+
 from cwcluster.methods.interface import Method
 from cwcluster_schemas.parameters import MethodName, Parameters
 
-METHODS: dict[MethodName, Method] = {"adcl": Adcl(), "fixed": Fixed(), "density": Density()}
+
+def _load(name: str) -> Method:
+    """The class `Name`, from `name.py` or from `name/method.py`."""
+    module = import_module(f"cwcluster.methods.{name}")
+    if hasattr(module, "__path__"):
+        module = import_module(f"{module.__name__}.method")
+    method: Method = getattr(module, name.title().replace("_", ""))()
+    return method
+
+
+METHODS: dict[MethodName, Method] = {name: _load(name) for name in get_args(MethodName)}
 
 
 def method_of(parameters: Parameters) -> Method:

@@ -15,19 +15,19 @@ from cwcluster.support.extras import import_extra
 from cwcluster.support.files import atomic_write
 from cwcluster.support.pictures import Picture
 from cwcluster_schemas.errors import InputError
+from cwcluster_schemas.reports import report_format
 from cwcluster_schemas.results import Result
 
 _DPI = 150
-_KINDS = {".html": "html", ".htm": "html", ".pdf": "pdf", ".png": "png"}
 
 
 def write_report(
     result: Result, candidates: Candidates, path: Path, ids: Collection[int], top: int
 ) -> None:
     """`ids`, or else the `top` clusters, get panels. A PNG holds the band, or one cluster."""
-    kind = _kind_of(path)
+    kind = report_format(path)
     if kind == "png" and len(ids) > 1:
-        raise InputError(f"{path}: a PNG holds one figure; name one cluster, or write a PDF")
+        raise InputError(f"{path.name}: a PNG holds one figure; name one cluster, or write a PDF")
     chosen = ids or best_ids(result, top)
     if kind == "html":
         return _save_page(render_report(result, candidates, chosen), path)
@@ -44,16 +44,10 @@ def write_overview(view: Overview, path: Path, ids: Collection[int], top: int) -
     if unknown := set(ids) - {one.id for one in view.result.clusters}:
         raise InputError(f"cluster {min(unknown)} is not among the {view.total:,} clusters")
     chosen = sorted(ids) or best_ids(view.result, top)
-    if _kind_of(path) == "html":
+    if report_format(path) == "html":
         _save_page(render_overview(view, chosen), path)
     else:
         _save_figures([draw_overview(view, chosen).picture], path)
-
-
-def _kind_of(path: Path) -> str:
-    if (suffix := path.suffix.lower()) not in _KINDS:
-        raise InputError(f"{path}: a report's name should end in .html, .pdf or .png")
-    return _KINDS[suffix]
 
 
 def _save_page(page: str, path: Path) -> None:
@@ -69,7 +63,7 @@ def _save_figures(pictures: list[Picture], path: Path) -> None:
     with warnings.catch_warnings(), atomic_write(path) as stream:
         # A column may be named in a script that the font lacks.
         warnings.filterwarnings("ignore", "Glyph")
-        if _kind_of(path) == "png":
+        if report_format(path) == "png":
             to_figure(pictures[0]).savefig(stream, format="png", dpi=_DPI)
             return
         with pdf.PdfPages(stream) as pages:

@@ -5,25 +5,23 @@ from importlib.resources import files
 
 import jinja2
 
+from cwcluster.methods.table import METHODS, method_of
 from cwcluster.model.candidates import Candidates, varying_axes
 from cwcluster.report.band import NUMBERED, draw_band
 from cwcluster.report.overview import Overview, Section, draw_overview
 from cwcluster.report.panels import draw_cluster
 from cwcluster.report.scene import Scene
 from cwcluster.report.svg import to_html
-from cwcluster.report.tracks import draw_tracks
+from cwcluster.report.tracks import draw_tracks, tracks_caption
 from cwcluster_schemas.axes import AXES, PAPER_AXES
 from cwcluster_schemas.density import RADII, radius_unit
-from cwcluster_schemas.parameters import FIELDS, Parameters
+from cwcluster_schemas.parameters import FIELDS, GROUP_OF, Parameters
+from cwcluster_schemas.reading import ReadingParameters
 from cwcluster_schemas.results import Cluster, Result
-from cwcluster_schemas.summary import headline, later_cells, shown_count
+from cwcluster_schemas.summary import counted, headline, later_cells, shown_count
 
 MAX_TABLE_ROWS = 3000
-_FIRST_ROWS, _MAX_ITEMS = 15, 200
-_ON_TRACKS = (
-    "A line or a transient shows as a dark spot that many tracks cross. A signal is dark along its "
-    "whole track."
-)
+_FIRST_ROWS, _FIRST_STACKED, _MAX_ITEMS = 15, 5, 200
 
 
 def best_ids(result: Result, top: int = NUMBERED) -> list[int]:
@@ -48,11 +46,11 @@ def render_report(
         Section("The band", draw_band(scene), "Where candidates overlap, the loudest is drawn.")
     ]
     if tracks := draw_tracks(scene):
-        sections.append(Section("Tracks", tracks, _ON_TRACKS))
+        sections.append(Section("Tracks", tracks, tracks_caption(scene, tracks)))
     counts, varying = result.counts, scene.candidates.varying
     return _render(
         result,
-        heading=f"{_counted(counts.clusters, 'cluster')} from {_counted(counts.seeds, 'seed')}",
+        heading=f"{counted(counts.clusters, 'cluster')} from {counted(counts.seeds, 'seed')}",
         warnings=list(dict.fromkeys([*result.warnings, *candidates.warnings])),
         sections=sections,
         listed=[
@@ -68,9 +66,9 @@ def render_overview(view: Overview, ids: Sequence[int]) -> str:
     """The clusters in `ids` are numbered in the pictures."""
     result = view.result
     varying = varying_axes(result.ranges) if result.ranges else PAPER_AXES
-    heading = _counted(view.total, "cluster")
+    heading = counted(view.total, "cluster")
     if view.bands:
-        heading += f" from {_counted(len(view.bands), 'band')}"
+        heading += f" from {counted(len(view.bands), 'band')}"
     elif result.provenance.steps:
         heading = headline(result)
     return _render(
@@ -104,17 +102,15 @@ def _render(
     return environment.from_string(template).render(
         usual | {"details": [], "ids": set()} | values,
         result=result,
+        score_is=method_of(result.parameters).score_is,
         parameters=_shown(result.parameters),
         sections=[(one, to_html(one.picture)) for one in sections],
         listed=listed,
         headings=[name for name in next(iter(listed), ()) if any(c[name] != "" for c in listed)],
         first_rows=_FIRST_ROWS,
+        first_stacked=_FIRST_STACKED,
         most_items=_MAX_ITEMS,
     )
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _cells(
@@ -146,10 +142,23 @@ def _cells(
 
 
 def _shown(parameters: Parameters) -> dict[str, object]:
+    """Those that played a part. The result has all, with every digit."""
+    others = set(METHODS.values()) - {method_of(parameters)}
+    idle = {name for method in others for name in method.own_parameters}
+    idle |= {name for name in ReadingParameters.model_fields if _is_usual(parameters, name)}
     shown: dict[str, object] = {}
-    for name in FIELDS:
-        if isinstance(value := getattr(parameters, name), tuple):
-            shown[name] = f"a list of {len(value):,}"
-        elif value is not None:
-            shown[name] = f"{value} {radius_unit(parameters.df)}" if name in RADII else value
+    for name in GROUP_OF:
+        if (value := getattr(parameters, name)) is None or name in idle:
+            continue
+        if isinstance(value, tuple):
+            are_names = all(isinstance(one, str) for one in value)
+            value = ", ".join(value) if are_names else f"a list of {len(value):,}"
+        elif isinstance(value, float):
+            # A GPS time needs all its digits.
+            value = f"{value:.12g}" if abs(value) >= 1e5 else f"{value:.6g}"
+        shown[name] = f"{value} {radius_unit(parameters.df)}" if name in RADII else value
     return shown
+
+
+def _is_usual(parameters: Parameters, name: str) -> bool:
+    return bool(getattr(parameters, name) == FIELDS[name].default)

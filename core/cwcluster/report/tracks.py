@@ -19,6 +19,23 @@ from cwcluster_schemas.errors import ParameterError
 
 _ROWS, _POINTS = 700, 601
 _MAX_LINES = 200
+_FLATTENED = ", less the patch's Doppler shift"
+
+
+def tracks_caption(scene: Scene, picture: Picture) -> str:
+    sentences = [
+        "Grey shows where unusually many candidates' tracks pass. A loud signal is dark along most "
+        "of its track, and a line or a transient is a dark spot that many tracks cross."
+    ]
+    if _FLATTENED in picture.panels[0].y_label:
+        sentences.append(
+            "The Doppler shift of this patch of sky is taken out, to make the tracks nearly "
+            "straight. So an instrumental line, whose frequency at the detector is constant, "
+            "becomes a sinusoid with a period of a year."
+        )
+    if scene.parameters.known_lines:
+        sentences.append("Any orange bands are the known lines that were given.")
+    return " ".join(sentences)
 
 
 def draw_tracks(scene: Scene) -> Picture | None:
@@ -47,7 +64,7 @@ def draw_tracks(scene: Scene) -> Picture | None:
     days = (np.r_[start, (sampled.gps[1:] + sampled.gps[:-1]) / 2, end] - start) / 86400
     label = "candidates in a cell, over the usual number"
     scale = Scale(label, 1, max(ratios.max(), 10), ("#ffffff", "#a0a0a0", "#000000"), "log")
-    y_label = "frequency at the detector" + ", less the patch's Doppler shift" * is_flattened
+    y_label = "frequency at the detector" + _FLATTENED * is_flattened
     panel = Panel("Tracks of the best clusters", f"days from GPS {start:.0f}", f"{y_label} [Hz]")
     panel.x_limits, panel.y_limits = (0, days[-1]), (edges[0], edges[-1])
     panel.marks = [Mesh(days, edges, values=ratios)]
@@ -77,4 +94,5 @@ def _lines(
         np.r_[min(low, middle - least) - shift, max(high, middle + least) - shift[::-1]]
         for low, middle, high in bands[:_MAX_LINES]
     )
-    return [Area(there_and_back, y, MARK, "known line", opacity=0.3) for y in outlines]
+    label = "known line, bent by taking out the Doppler shift" if shift.any() else "known line"
+    return [Area(there_and_back, y, MARK, label, opacity=0.3) for y in outlines]

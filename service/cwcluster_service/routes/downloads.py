@@ -17,6 +17,7 @@ from cwcluster.pipeline import Progress
 from cwcluster_schemas.followup import FollowupOptions
 from cwcluster_schemas.jobs import Job, ServiceError
 from cwcluster_schemas.limits import Limits
+from cwcluster_schemas.reports import MEDIA_TYPES, ReportQuery
 from cwcluster_schemas.results import Result
 from cwcluster_service.access import Owner, Running
 from cwcluster_service.openapi import problems
@@ -74,11 +75,30 @@ async def get_labelled(
     return await _download(path, f"{job.id}-labelled", format)
 
 
-@router.get("/v1/jobs/{id}/report", response_class=HTMLResponse, responses=_FILE_PROBLEMS)
-async def get_report(request: Request, job: OwnJob, service: Running, owner: Owner) -> Response:
-    """One self-contained page that shows the clusters of a job that is done."""
-    path = await _made_once(request, service, owner, job, "report.html", tasks.report)
-    return await send_file(path, "text/html", SANDBOXED)
+@router.get(
+    "/v1/jobs/{id}/report",
+    response_class=HTMLResponse,
+    responses=_FILE_PROBLEMS | {200: {"content": {kind: {} for kind in MEDIA_TYPES.values()}}},
+)
+async def get_report(
+    request: Request,
+    job: OwnJob,
+    service: Running,
+    owner: Owner,
+    query: Annotated[ReportQuery, Query()],
+) -> Response:
+    """The clusters of a job that is done, as one self-contained page, or as a PDF or PNG."""
+    name, draw = f"report.{query.format}", partial(tasks.report, query)
+    media_type = MEDIA_TYPES[query.format]
+    # Only the usual report is kept, since the others are endless.
+    if query.model_dump() == ReportQuery().model_dump():
+        path = await _made_once(request, service, owner, job, name, draw)
+        return await send_file(path, media_type, SANDBOXED)
+    folder = _folder_if_done(service, job)
+    async with _scratch(service, owner, folder) as scratch:
+        task = partial(draw, folder, scratch / name, service.limits)
+        await on_worker(request, service.request_pool, owner, task)
+        return await send_file(scratch / name, media_type, SANDBOXED)
 
 
 @router.get("/v1/jobs/{id}/followup", response_class=PlainTextResponse, responses=_FILE_PROBLEMS)

@@ -1,6 +1,7 @@
 """The queue of jobs. A job's files reach the disk before the row that speaks of them."""
 
 import json
+import logging
 import sqlite3
 import time
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ from cwcluster.support.files import move_durably, sync
 from cwcluster_schemas.errors import Fault, Problem
 from cwcluster_schemas.jobs import Job, JobPage, ServiceError, State
 from cwcluster_schemas.limits import Limits
+from cwcluster_service.logs import log
 from cwcluster_service.problems import problem_of
 from cwcluster_service.storage.database import Database
 from cwcluster_service.storage.folder import DataFolder, new_id
@@ -210,7 +212,8 @@ class JobStore:
         self._database.run("UPDATE jobs SET bytes = ? WHERE id = ?", size, job_id)
 
     def fail(self, job_id: str, problem: Problem) -> None:
-        self._end(job_id, "failed", error=problem.model_dump_json())
+        if self._end(job_id, "failed", error=problem.model_dump_json()):
+            log("job failed", logging.ERROR, job=job_id, reason=problem.detail)
 
     def cancel(self, job_id: str) -> bool:
         """False if the job had already ended."""

@@ -3,9 +3,10 @@ import { byId, element, kindsOf, requestJson, size } from "./common.js";
 import { chosen, filesAreReady, removeFiles, setUpFiles } from "./files.js";
 
 const MAIN = ["df", "df1dot", "dsky", "n99", "seed_threshold", "occupant_threshold", "t_coh", "statistic"];
-const FIRST = ["method", "preset"];
+const FIRST = ["method", "preset", "hardware_injections"];
 // These are given as files.
 const LISTS = ["segments", "known_lines"];
+const HINTS = { hardware_injections: "Tag clusters at LIGO's injections of this run. Drop other known sources as files." };
 const form = byId("new-job");
 const controls = new Map();
 // Fields that the user has filled. The others only show what a config or a preset gives.
@@ -46,7 +47,8 @@ function startAfresh() {
 
 function field(name, schema) {
   const id = `parameters.${name}`;
-  const kinds = kindsOf(schema);
+  // Of the known sources, the runs are a choice, and the others come in files.
+  const kinds = name === "hardware_injections" ? kindsOf(kindsOf(schema)[0].items) : kindsOf(schema);
   const choices = kinds.flatMap((kind) => kind.enum ?? (kind.type === "boolean" ? [true, false] : []));
   const blank = schema.default === undefined || schema.default === null ? "" : `${schema.default}`;
   const control = choices.length
@@ -64,7 +66,7 @@ function field(name, schema) {
     element("label", { htmlFor: id }, name, " ", element("span", { className: "mark" })),
     control,
     element("p", { id: `${id}-error`, className: "error" }),
-    element("small", {}, schema.description));
+    element("small", {}, HINTS[name] ?? schema.description));
 }
 
 // Values stay text, so that the service checks them as it does for every other route.
@@ -117,6 +119,10 @@ async function submit(limits) {
   await filesAreReady();
   const refusal = (message) => ({ errors: [{ field: "files", message }] });
   if (!chosen.some(({ kind }) => kind === "files")) throw refusal("Choose one or more files of candidates.");
+  // The service would let the files beat the choice.
+  if (typed.has("hardware_injections") && chosen.some(({ kind }) => kind === "hardware_injections")) {
+    throw refusal("Choose either a run under hardware_injections or files of known sources, not both.");
+  }
   if (chosen.reduce((sum, { file }) => sum + file.size, 0) > limits.max_body_bytes) {
     throw refusal(`Together these are over ${size(limits.max_body_bytes)}. Try compressing them.`);
   }

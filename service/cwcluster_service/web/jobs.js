@@ -3,6 +3,8 @@ import { byId, element, request, requestJson, size } from "./common.js";
 
 const PAGE_SIZE = 8;
 const REGIONS = { weave: "txt", pyfstat: "json", condor: "txt" };
+// How many clusters get regions, until the user says.
+const BEST = 100;
 const cursors = [];
 let rows = new Map();
 let formats, refresh, followed, latest, unseen, reported, next;
@@ -66,9 +68,11 @@ export async function refreshJobs() {
 
 function makeRow(job) {
   const note = element("p", { className: "error", role: "alert" }, job.error?.detail);
+  const busy = element("small", { role: "status", hidden: true }, "Working…");
   const action = (label, act) => element("button", {
     async onclick() {
       this.disabled = true;
+      busy.hidden = false;
       try {
         const warnings = await act();
         note.textContent = job.error?.detail ?? (Array.isArray(warnings) ? warnings.join(" ") : "");
@@ -76,15 +80,19 @@ function makeRow(job) {
         note.textContent = problem.detail;
       }
       this.disabled = false;
+      busy.hidden = !row.querySelector("button:disabled");
     },
   }, label);
   const path = `v1/jobs/${job.id}`;
   const download = (label, part, ending) => action(`↓ ${label}`, () => save(job, part, ending));
   const group = (title, ...buttons) => element("div", { className: "actions" }, element("small", {}, title), ...buttons);
+  const best = element("input", { type: "number", min: 1, placeholder: "all", value: job.clusters > BEST ? BEST : "" });
+  const saveRegions = (format, extension) => best.reportValidity()
+    && save(job, `followup?format=${format}${best.value && `&top=${best.valueAsNumber}`}`, `${format}-regions.${extension}`);
   const downloads = job.state !== "done" ? [] : [
     group("Clusters", ...formats.map((format) => download(format, `result?format=${format}`, `clusters.${format}`))),
-    group("Follow-up", ...Object.entries(REGIONS).map(([format, extension]) => (
-      download(format, `followup?format=${format}`, `${format}-regions.${extension}`)))),
+    group("Follow-up", element("label", { className: "best" }, "best ", best, ` of ${job.clusters.toLocaleString("en")}`),
+      ...Object.entries(REGIONS).map(([format, extension]) => action(`↓ ${format}`, () => saveRegions(format, extension)))),
     group("Other", download("labelled rows", "labelled", "labelled.csv"), download("report", "report", "report.html")),
   ];
   const actions = job.state === "done" ? [action("Report", () => showReport(job))] : [];
@@ -118,7 +126,8 @@ function makeRow(job) {
       element("summary", {}, "What was derived"), ...derived.map((one) => element("small", {}, one))),
     note,
     ...downloads,
-    element("div", { className: "actions" }, ...actions));
+    element("div", { className: "actions" }, ...actions),
+    busy);
   row.dataset.state = job.state;
   return row;
 }

@@ -1,6 +1,7 @@
 """Take jobs from the queue, run them, and record how each ended."""
 
 import asyncio
+import logging
 import sqlite3
 import time
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from starlette.concurrency import run_in_threadpool
 from cwcluster_schemas.jobs import ServiceError
 from cwcluster_service.logs import log
 from cwcluster_service.metrics import Metrics
-from cwcluster_service.problems import DISK_FULL, over_limit, problem_of
+from cwcluster_service.problems import DISK_FULL, log_if_disk_full, over_limit, problem_of
 from cwcluster_service.settings import Settings
 from cwcluster_service.storage.folder import DataFolder
 from cwcluster_service.storage.jobs import RESULT, JobStore
@@ -79,7 +80,7 @@ class Dispatcher:
         await _stop([task for task, job_id in self._running.items() if job_id in job_ids])
 
     async def _take_turn(self) -> None:
-        obstacle = None
+        problem = None
         try:
             # The operator cancels through the database.
             await self._stop(
@@ -92,10 +93,13 @@ class Dispatcher:
             while await self._start_one(capacity):
                 pass
         except Exception as error:
-            obstacle = problem_of(error).detail
-        if obstacle != self.obstacle:
-            log("jobs are held" if obstacle else "jobs can start again", reason=obstacle)
-        self.obstacle = obstacle
+            problem = problem_of(error)
+        if problem and problem.detail != self.obstacle:
+            log_if_disk_full(problem)
+            log("jobs are held", logging.WARNING, reason=problem.detail)
+        elif self.obstacle and not problem:
+            log("jobs can start again")
+        self.obstacle = problem.detail if problem else None
 
     async def _start_one(self, capacity: int) -> bool:
         """False if nothing could change."""
@@ -150,6 +154,7 @@ class Dispatcher:
         except Exception as error:
             problem = problem_of(error)
             reason = problem.detail
+            log_if_disk_full(problem, job=job_id)
             if isinstance(error, RunnerLostError):
                 await self._record(partial(self._store.release, job_id))
             elif runner is not self._runner:
@@ -165,7 +170,10 @@ class Dispatcher:
         finally:
             seconds = time.monotonic() - started
             self._metrics.attempts.labels(outcome).observe(seconds)
-            log(f"job {outcome}", job=job_id, seconds=round(seconds, 3), reason=reason)
+            # The store logs a failure, which a job can also come to by way of lost attempts.
+            if outcome != "failed":
+                level = logging.WARNING if reason else logging.INFO
+                log(f"job {outcome}", level, job=job_id, seconds=round(seconds, 3), reason=reason)
 
     async def _attempt(self, job_id: str, owner: str, runner: Runner) -> None:
         async with self._folder.scratch() as scratch:

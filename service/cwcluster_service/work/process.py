@@ -1,6 +1,7 @@
 """A worker process that can be stopped at any moment, and is replaced when it dies."""
 
 import asyncio
+import logging
 import os
 import pickle
 import signal
@@ -11,7 +12,7 @@ from typing import Any, TypeVar, cast
 
 from cwcluster.pipeline import Progress
 from cwcluster_schemas.jobs import ServiceError
-from cwcluster_service.logs import request_id
+from cwcluster_service.logs import log, request_id
 
 Value = TypeVar("Value")
 Report = Callable[[int], object]
@@ -38,9 +39,17 @@ class Worker:
     ) -> Value:
         """Raise `TimeoutError` after `seconds` of work. That or cancelling kills the process."""
         try:
+            if self._process and not self.is_running:
+                log(
+                    "worker died",
+                    logging.WARNING,
+                    reason=f"{_cause(await self._end())}; it was idle",
+                )
             kind, content = await self._exchange(task, seconds, report)
         except (asyncio.IncompleteReadError, ConnectionError):
-            raise WorkerDiedError(f"the worker died ({_cause(await self._end())})") from None
+            cause = _cause(await self._end())
+            log("worker died", logging.WARNING, reason=cause)
+            raise WorkerDiedError(f"the worker died ({cause})") from None
         except BaseException:
             await self.stop()
             raise

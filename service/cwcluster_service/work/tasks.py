@@ -21,6 +21,7 @@ from cwcluster_schemas.followup import FollowupOptions
 from cwcluster_schemas.jobs import Preview, ServiceError
 from cwcluster_schemas.limits import Limits
 from cwcluster_schemas.parameters import ADDED_PARAMETERS, Parameters
+from cwcluster_schemas.reports import ReportQuery
 from cwcluster_schemas.results import clusters_of, for_any_client, with_added_tags_apart
 from cwcluster_service.problems import over_limit
 from cwcluster_service.storage.batches import BATCH, write_batch
@@ -113,11 +114,13 @@ def label(folder: Path, output: Path, limits: Limits, progress: Progress) -> Non
     write_labelled(read_job(folder, limits)[0], read_result(folder / RESULT), output)
 
 
-def report(folder: Path, output: Path, limits: Limits, progress: Progress) -> None:
-    from cwcluster.report.page import render_report
+def report(
+    query: ReportQuery, folder: Path, output: Path, limits: Limits, progress: Progress
+) -> None:
+    from cwcluster.report.files import write_report
 
-    page = render_report(read_result(folder / RESULT), read_job(folder, limits)[0])
-    output.write_bytes(page.encode(errors="replace"))
+    result, candidates = read_result(folder / RESULT), read_job(folder, limits)[0]
+    write_report(result, candidates, output, set(query.cluster), query.top)
 
 
 def follow_up(

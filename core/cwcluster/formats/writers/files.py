@@ -33,15 +33,17 @@ _STARTS = {b"SIMPLE": "fits", b"PAR1": "parquet", b"#": "csv"}
 
 def check_result_path(path: Path) -> str:
     """The format that `path` asks for. Call this before the work is done."""
-    return _usable(path.suffix.lower().removeprefix(".") or "json", f"{path}: ")
-
-
-def _usable(format: str, place: str = "") -> str:
-    if format not in RESULT_FORMATS:
-        known = ", ".join(RESULT_FORMATS)
-        raise InputError(f"{place}cannot write '{shorten(format)}'; the formats are {known}")
+    format = result_format(path)
     if format in _NEEDS:
         import_extra(_NEEDS[format], format)
+    return format
+
+
+def result_format(path: Path) -> str:
+    """Likewise, for a file that another machine writes."""
+    if (format := path.suffix.lower().removeprefix(".") or "json") not in RESULT_FORMATS:
+        known = ", ".join(RESULT_FORMATS)
+        raise InputError(f"{path}: cannot write '{shorten(format)}'; the formats are {known}")
     return format
 
 

@@ -26,6 +26,10 @@ class Density(Method):
     # The occupants include sidelobes, which lie far from their source.
     regions_hold_occupants = False
     own_parameters = tuple(DensityParameters.model_fields)
+    score_is = (
+        "in units of the statistic: that of its loudest candidate, raised by other loud ones on "
+        "nearly the same frequency track, and lowered by what lines and louder sources put there"
+    )
 
     def settle(
         self, parameters: Parameters, candidates: Candidates
@@ -71,6 +75,22 @@ class Density(Method):
         return {name: (v / 3, v * 3) for name in names if (v := getattr(start, name))}
 
     def explain(self, snapshot: ClusterSnapshot, parameters: Parameters) -> str:
-        cluster = snapshot.cluster
-        lowered = cluster.background and f", after {cluster.background:.3g} off for what crosses it"
-        return f"A peak gathered {snapshot.size} and scored {cluster.score:.4g}{lowered or ''}."
+        cluster, threshold = snapshot.cluster, parameters.require("seed_threshold")
+        seed, peak = cluster.seed.statistic, cluster.second_peak
+        lowered = ""
+        if background := cluster.background:
+            lowered = (
+                f", after subtracting {background:.3g} for lines and louder sources on its track"
+            )
+        sentences = [f"A peak gathered {snapshot.size} and scored {cluster.score:.4g}{lowered}."]
+        if seed < threshold:
+            sentences.append(
+                f"Its seed, at {seed:.4g}, is below seed_threshold ({threshold:.4g}): a seed is "
+                "where the weight is densest, and need not be loud itself."
+            )
+        if peak and peak.statistic > seed:
+            sentences.append(
+                f"Its second peak is louder than its seed ({peak.statistic:.4g} against "
+                f"{seed:.4g}), but has less weight around it."
+            )
+        return " ".join(sentences)
