@@ -74,7 +74,7 @@ def test_inside_the_core_each_row_imports_only_from_those_below():
     for path in CORE.rglob("*.py"):
         part = path.relative_to(CORE).parts[0].removesuffix(".py")
         # The package hands on the names of its own row.
-        allowed = {part, "api"} if part == "__init__" else {part}
+        allowed = {part, "api", "plots"} if part == "__init__" else {part}
         assert {
             other for other in core_imports(path) if ROW_OF[other] <= ROW_OF[part]
         } <= allowed, path
@@ -106,3 +106,47 @@ def test_a_further_spin_down_needs_only_its_row_in_the_table(tmp_path):
     result = json.loads((tmp_path / "r.json").read_text())
     assert (result["labels"], result["clusters"][1]["seed"]["f4dot"]) == ([0, 1, 0], 1e-28)
     assert "--spindowns=4" in command("followup r.json")
+
+
+def test_a_further_method_needs_only_its_file_and_its_name(tmp_path):
+    for folder in "schemas", "core":
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("*.nb?"))
+    names = tmp_path / "schemas" / "cwcluster_schemas" / "parameters.py"
+    names.write_text(names.read_text().replace('"density"]', '"density", "lone"]'))
+    (tmp_path / "core" / "cwcluster" / "methods" / "lone.py").write_text(LONE)
+    (tmp_path / "a.csv").write_text("freq,2F\n50,20\n50.000001,30\n50.01,5\n")
+    environment = os.environ | {"PYTHONPATH": f"{tmp_path}/schemas:{tmp_path}/core"}
+    for line in (
+        "run a.csv --method lone --df 1e-6 --seed-threshold 9 --occupant-threshold 1 -o r.json",
+        "report r.json a.csv",
+    ):
+        words = [sys.executable, "-m", "cwcluster_cli", *line.split()]
+        subprocess.run(words, cwd=tmp_path, env=environment, check=True)
+    assert json.loads((tmp_path / "r.json").read_text())["labels"] == [1, 0, -1]
+    assert "Every seed stays alone." in (tmp_path / "report.html").read_text()
+
+
+LONE = """
+import numpy as np
+from cwcluster.backends.selection import Demand, Selection
+from cwcluster.methods.interface import Findings, Method, RawCluster
+
+class Lone(Method):
+    def settle(self, parameters, candidates):
+        return parameters, []
+
+    def demand(self, points, parameters):
+        return Demand("grid", 0)
+
+    def find(self, points, settled, noise, progress):
+        statistic = points.candidates.statistic
+        seeds = points.ranked[: len(points.seeds)].tolist()
+        found = [RawCluster(row, np.array([row]), float(statistic[row])) for row in seeds]
+        return Findings(found, Selection("numpy", "it needs no other"))
+
+    def tuning_ranges(self, start):
+        return {}
+
+    def explain(self, snapshot, parameters):
+        return "Every seed stays alone."
+"""

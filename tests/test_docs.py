@@ -65,7 +65,16 @@ def test_the_examples_run(page, tmp_path):
             with suppress(ProcessLookupError):
                 os.killpg(shell.pid, signal.SIGKILL)
         log.seek(0)
-        assert code == 0, log.read()[-3000:]
+        printed = log.read()
+    assert code == 0, printed[-3000:]
+    for shown in re.findall(r"(?ms)^```output\n(.*?)^```", page.read_text()):
+        for part in comparable(shown).split("..."):
+            assert part.strip(",]}") in comparable(printed)
+
+
+def comparable(output):
+    """Without white space, and without the backend and the time, which depend on the machine."""
+    return re.sub(r'\s|, \w+, [\d.]+ s\)|"backend": ?"\w+"|cupy is unusable:', "", output)
 
 
 def test_ci_calls_the_readmes_make_targets():

@@ -11,7 +11,9 @@ import sys
 
 import numpy as np
 import pandas as pd
+import pyarrow
 import pytest
+from astropy.table import Table
 
 import cwcluster
 from cwcluster import plots
@@ -80,6 +82,40 @@ def test_help_and_editors_know_every_parameter():
         assert name in inspect.signature(cwcluster.Client.submit).parameters
     advice = "run: python -m cwcluster_schemas.signatures > schemas/cwcluster_schemas/keywords.py"
     assert inspect.getsource(keywords) == keywords_source(), advice
+
+
+def test_help_has_the_everyday_parameters_and_the_example_before_the_rest():
+    text = cwcluster.cluster.__doc__
+    places = [text.index(part) for part in ("segments : ", ">>> ", "The method adcl", "n99 : ")]
+    assert places == sorted(places)
+
+
+def test_plots_and_the_types_come_with_the_package(result):
+    script = "import cwcluster; print(cwcluster.plots.band_figure.__name__)"
+    assert subprocess.check_output([sys.executable, "-c", script]) == b"band_figure\n"
+    assert isinstance(result.clusters[0], cwcluster.Cluster)
+    assert isinstance(result.clusters[0].seed, cwcluster.Seed)
+
+
+def test_the_clusters_print_short_and_are_still_a_list(result, tmp_path):
+    result.write(tmp_path / "r.json")
+    for clusters in result.clusters, cwcluster.read_result(tmp_path / "r.json").clusters:
+        assert isinstance(clusters, list)
+        assert len(repr(clusters)) < 500
+        assert f"{len(clusters)} clusters" in repr(clusters)
+    assert result.clusters is result.clusters
+
+
+def test_select_goes_by_position_in_any_table(result):
+    frame = pd.DataFrame(BAND).set_index(np.arange(len(result.labels))[::-1])
+    expected = [f for f, label in zip(BAND["freq"], result.labels, strict=True) if label == 1]
+    for table in frame, frame.to_records(), Table(BAND), pyarrow.table(BAND):
+        chosen = result.select(table, 1)
+        assert (type(chosen), np.asarray(chosen["freq"]).tolist()) == (type(table), expected)
+    with pytest.raises(cwcluster.InputError, match="has 5 rows"):
+        result.select(frame[:5], 1)
+    with pytest.raises(cwcluster.InputError, match="not str"):
+        result.select("toplist.txt", 1)
 
 
 def test_keywords_beat_a_config():

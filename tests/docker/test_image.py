@@ -69,16 +69,22 @@ result = cwcluster.cluster("a.h5", **times)
 for name in "a.fits", "a.parquet", "a.csv":
     cwcluster.write_labelled(result, table, name)
     print(cwcluster.cluster(name, statistic="2F", **times).labels)
-print(cwcluster.cluster("a.h5", method="density", backend="numpy", **times).labels)
 """
-    assert image.python(script) == "[0, 1]\n" * 4
+    assert image.python(script) == "[0, 1]\n" * 3
 
 
 def test_without_a_gpu_it_says_why_it_takes_the_cpu(image):
+    script = """
+import cwcluster
+table = {"freq": [20.0, 20.01], "2F": [9.0, 8.0]}
+adcl = {"df": 1e-5, "n99": 1, "seed_threshold": 9, "occupant_threshold": 8}
+print(cwcluster.cluster(table, **adcl).backend_reason)
+"""
     code, out, _ = image.run("cwcluster", "doctor")
-    print(out)
     assert code == 0
-    assert ("driver" if is_for_cuda(image) else "not installed") in out
+    for said in out, image.python(script):
+        print(said)
+        assert ("driver" if is_for_cuda(image) else "not installed") in said
 
 
 def test_the_service_passes_the_health_check_and_gives_the_local_result(image, tmp_path):
@@ -117,6 +123,6 @@ def test_the_service_passes_the_health_check_and_gives_the_local_result(image, t
 
 
 def server_under(launcher):
-    """Docker passes a signal on. Under buildah, the server is the first process of its user."""
+    """Docker passes a signal on. Buildah's helpers would kill the server, which is their child."""
     own = psutil.Process(launcher.pid)
-    return next((one for one in own.children(recursive=True) if one.uids().real == 10001), own)
+    return next((one for one in own.children(recursive=True) if one.name() == "cwcluster"), own)

@@ -17,6 +17,8 @@ def test_later_layers_beat_earlier_ones_and_the_preset():
     ("values", "message"),
     [
         ({"seed_treshold": 1}, "seed_treshold: unknown parameter; did you mean 'seed_threshold'"),
+        ({"top": 3}, "top: unknown parameter; did you mean 'max_clusters'"),
+        ({"lines": 3}, "lines: unknown parameter; did you mean 'known_lines'"),
         ({"df": 0}, "df: should be greater than 0"),
         ({"dsky": -1}, "dsky: should be greater than 0"),
         ({"df1dot": math.nan}, "df1dot: should be a finite number"),
@@ -54,3 +56,9 @@ def test_a_bad_config_is_named(tmp_path, text):
     path.write_text(text)
     with pytest.raises(ParameterError, match=r"search\.toml"):
         load_config(path)
+
+
+@pytest.mark.parametrize("name", ["output", "plot", "n", "verbose"])
+def test_a_word_that_resembles_nothing_gets_no_hint(name):
+    with pytest.raises(ParameterError, match=r"unknown parameter$"):
+        Parameters.parse({name: 1})

@@ -75,6 +75,13 @@ def test_a_dying_worker_is_replaced_and_its_job_retried_up_to_the_limit(tmp_path
         job = service.wait(doomed)
         assert (job["state"], job["failed_attempts"]) == ("failed", 2)
         assert "SIGKILL" in job["error"]["detail"]
+        assert [entry["level"] for entry in service.logged("worker died")] == ["warning"] * 2
+        [entry] = wait_until(lambda: service.logged("job failed"))
+        assert (entry["level"], entry["job"], "SIGKILL" in entry["reason"]) == (
+            "error",
+            doomed,
+            True,
+        )
 
         survivor = service.submit(SEARCH)
         wait_until(lambda: service.workers()[1:])[0].kill()
@@ -122,6 +129,7 @@ def test_a_full_disk_is_a_clear_error_and_corrupts_nothing(tmp_path, small_disk,
             assert refusal.status_code == 507
             assert "disk is full" in refusal.json()["detail"]
         wait_until(lambda: service.http.get("/readyz").status_code == 503)
+        assert {entry["level"] for entry in service.logged("disk full")} == {"error"}
         assert service.http.get("/healthz").status_code == 200
         assert service.result(earlier)["labels"] == local.labels
         assert service.http.get(f"/v1/jobs/{earlier}/result?format=csv").status_code == 507
@@ -135,3 +143,21 @@ def test_a_full_disk_is_a_clear_error_and_corrupts_nothing(tmp_path, small_disk,
         assert service.http.get("/readyz").status_code == 200
     with closing(sqlite3.connect(service.data_dir / "service.sqlite3")) as database:
         assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+
+
+def test_the_log_names_a_failed_job_a_worker_that_died_idle_and_a_disk_without_room(tmp_path):
+    with running_service(tmp_path, max_run_seconds=0.01) as service:
+        id = service.wait(service.submit(ENDLESS))["id"]
+        [entry] = wait_until(lambda: service.logged("job failed"))
+        assert (entry["level"], entry["job"]) == ("error", id)
+        assert not service.logged("worker died")
+
+        [idle] = service.workers()
+        idle.kill()
+        wait_until(lambda: not idle.is_running())
+        service.http.post("/v1/jobs", json=EXAMPLE)
+        assert [entry["level"] for entry in service.logged("worker died")] == ["warning"]
+
+    with running_service(tmp_path, min_free_bytes="900PB") as service:
+        assert service.http.post("/v1/jobs", json=EXAMPLE).status_code == 507
+        assert [entry["level"] for entry in service.logged("disk full")] == ["error"]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import time
 from pathlib import Path
@@ -13,6 +14,7 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
+import cwcluster
 from support.bands import CONFIG, TOPLIST
 from support.dask_cluster import wait_until
 from support.service import ENDLESS, running_service
@@ -149,9 +151,13 @@ def test_from_a_token_to_a_report_and_a_download(browser, tmp_path, command, loc
         browser.shown("#jobs button", "json").click()
         [saved] = wait_until(lambda: list(tmp_path.glob("*_band.clusters.json")))
         assert json.loads(saved.read_text())["labels"] == local.labels
+        best = browser.shown("#jobs .best input")
+        assert best.get_property("value") == "100"
+        best.clear()
+        best.send_keys("2")
         browser.shown("#jobs button", "weave").click()
         [saved] = wait_until(lambda: list(tmp_path.glob("*_band.weave-regions.txt")))
-        assert "--output-file=weave-0-0.fits" in saved.read_text()
+        assert set(re.findall(r"--output-file=weave-(\d+)", saved.read_text())) == {"0", "1"}
 
         service.submit(ENDLESS, headers={"Authorization": f"Bearer {token}"})
         browser.refresh()
@@ -184,6 +190,9 @@ def test_a_toplist_with_its_lists_needs_nothing_typed(browser, service, tmp_path
     ]
     assert kinds == ["segments", "files", "known_lines"]
     blocker = service.submit(ENDLESS)
+    runs = Select(browser.field("parameters.hardware_injections"))
+    assert [one.text for one in runs.options] == ["none", "O1", "O2", "O3", "O4"]
+    runs.select_by_visible_text("O1")
     browser.shown("summary", "Other").click()
     browser.field("parameters.max_clusters").send_keys("50")
     browser.shown("#submit").click()
@@ -201,6 +210,18 @@ def test_a_toplist_with_its_lists_needs_nothing_typed(browser, service, tmp_path
     browser.check_layout("density")
     used = service.result(id)["parameters"]
     assert (used["method"], used["segments"], len(used["known_lines"])) == ("density", segments, 1)
+    assert used["hardware_injections"] == ["O1"]
+
+
+def test_on_a_phone_the_report_is_short_and_a_link_opens_its_cluster(browser, local, tmp_path):
+    cwcluster.write_report(local, TOPLIST, tmp_path / "report.html")
+    browser.resize(390, 844)
+    browser.get((tmp_path / "report.html").as_uri())
+    assert browser.execute_script("return document.documentElement.scrollHeight") < 5 * 844
+    panel = browser.find_element(By.CSS_SELECTOR, "#cluster-1 svg")
+    assert not panel.is_displayed()
+    browser.shown("td a", "1").click()
+    assert panel.is_displayed()
 
 
 def test_dropping_a_file_choosing_a_preset_and_paging(browser, service):

@@ -54,3 +54,9 @@ def test_every_address_works_through_the_proxy(tmp_path, slash):
                 assert result.labels == [0, 0, 0, -1, -1]
             finally:
                 proxy.kill()
+
+
+def test_the_root_path_without_its_slash_redirects(tmp_path):
+    with running_service(tmp_path, root_path="/cw") as service:
+        answer = service.http.get("/cw", follow_redirects=True)
+        assert (answer.history[0].headers["location"], answer.status_code) == ("/cw/", 200)

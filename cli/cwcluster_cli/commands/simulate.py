@@ -14,7 +14,7 @@ def simulate(
     grid: Annotated[
         str,
         typer.Option(
-            help="o1: the paper's search, 50 mHz. example: the bundled toplist's, 15 mHz."
+            help="o1: the paper's search, 50 mHz. example: the bundled toplist's grid, 15 mHz."
         ),
     ] = "o1",
     freq: Annotated[

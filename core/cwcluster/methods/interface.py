@@ -105,7 +105,7 @@ class Method(ABC):
     """The parameters that it cannot derive for an all-sky search."""
     own_parameters: ClassVar[tuple[str, ...]] = ()
     """Those that nothing uses under another method."""
-    score_is: ClassVar[str] = "the statistic of its seed"
+    score_is: ClassVar[str] = "the statistic of the seed"
     """Of a cluster, for a report."""
     others_are: ClassVar[str] = "nearby"
     swallowing_remedy: ClassVar[str | None] = None

@@ -42,6 +42,7 @@ export function setUpForm(parameters, limits, onSubmitted) {
 function startAfresh() {
   typed.clear();
   for (const control of controls.values()) control.value = "";
+  for (const fold of form.querySelectorAll("details")) fold.open = false;
   removeFiles(() => true);
 }
 

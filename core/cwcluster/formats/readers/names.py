@@ -143,7 +143,8 @@ def names_candidates(labels: Iterable[str]) -> bool:
     """Looser than `names_coordinates`: a frequency, and another axis or a statistic."""
     labels = list(labels)
     roles = set(roles_of(labels))
-    has_statistic = any(is_known_statistic(n) or is_other_statistic(n) for n in labels)
+    kinds = is_known_statistic, is_other_statistic, is_probability
+    has_statistic = any(is_kind(label) for label in labels for is_kind in kinds)
     return "freq" in roles and (len(roles & AXES.keys()) > 1 or has_statistic)
 
 

@@ -27,7 +27,7 @@ class Density(Method):
     regions_hold_occupants = False
     own_parameters = tuple(DensityParameters.model_fields)
     score_is = (
-        "in units of the statistic: that of its loudest candidate, raised by other loud ones on "
+        "in units of the statistic: that of the seed, raised by the loud candidates on "
         "nearly the same frequency track, and lowered by what lines and louder sources put there"
     )
 
