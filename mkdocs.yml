@@ -16,6 +16,7 @@ plugins:
         python:
           paths: [core, schemas]
           options:
+            preload_modules: [cwcluster_schemas]
             docstring_style: numpy
             docstring_section_style: list
             heading_level: 3

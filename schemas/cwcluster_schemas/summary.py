@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from cwcluster_schemas.axes import AXES
+from cwcluster_schemas.axes import AXES, PAPER_AXES
 from cwcluster_schemas.results import Cluster, Result
 
 # What was read, or follows from what was. Any other note may be a guess, or point to a signal.
@@ -51,16 +51,18 @@ def cells_of(cluster: Cluster) -> dict[str, object]:
         return {"id": cluster.id, **axes, **later_cells(cluster)}
     # Only the annuli give a seed a choice of outcomes.
     has_outcome = cluster.nf is not None or cluster.outcome != "clustered"
+    # The further axes come late, so that the first columns keep their places for a pipe.
     return {
         "id": cluster.id,
-        **axes,
+        **{name: axes.pop(name) for name in PAPER_AXES if name in axes},
         "score": f"{cluster.score:.2f}",
         "occupants": cluster.occupants,
         "outcome": cluster.outcome if has_outcome else "-",
         "peak2": f"{cluster.second_peak.statistic:.2f}" if cluster.second_peak else "-",
+        **axes,
         "false_alarm": "-" if cluster.false_alarm is None else f"{cluster.false_alarm:.2g}",
-        "expected_noise": shown_count(cluster.expected_noise) or "-",
         "tags": ",".join(tag.kind for tag in cluster.tags) or "-",
+        "expected_noise": shown_count(cluster.expected_noise) or "-",
     }
 
 

@@ -94,10 +94,10 @@ def test_the_command_writes_a_result_that_the_others_take(a, command, tmp_path, 
     a.write(first := tmp_path / f"a.{ending}")
     clustered(with_row(lone_rows(2, 50), 20), statistic="stat").write(b := tmp_path / f"b.{ending}")
     code, out, _ = command("match", first, b, "-o", both := tmp_path / f"both.{ending}")
-    assert (code, out.splitlines()[0]) == (0, "1 clusters confirmed, 50 not")
+    assert (code, out.splitlines()[0]) == (0, "1 cluster confirmed, 50 not")
     assert cwcluster.read_result(both).clusters[0].match.statistic == 20
     assert command("followup", both)[1].count("--freq=50.00") == 1
     assert command("report", both, "-o", tmp_path / "both.html")[0] == 0
-    assert "1 clusters confirmed, 0 not" in command("match", both, b)[1]
+    assert "1 cluster confirmed, 0 not" in command("match", both, b)[1]
     assert command("match", first, b, "-o", b)[0] == 2
     assert "radius: should be greater than 0" in command("match", first, b, "--radius", "0")[2]

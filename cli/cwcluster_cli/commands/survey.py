@@ -5,6 +5,7 @@ import typer
 
 from cwcluster_cli.options import with_parameters
 from cwcluster_cli.terminal import print_table, progress_bar, say
+from cwcluster_schemas.summary import counted
 from cwcluster_schemas.survey import SurveySummary
 
 _MAX_SHOWN = 10
@@ -72,7 +73,7 @@ def _show(summary: SurveySummary, catalogue: Path) -> None:
         say(f"warning: and {len(summary.warnings) - _MAX_SHOWN:,} more in summary.json")
     disturbed = [band for band in summary.bands if band.disturbed]
     print(
-        f"{summary.clusters:,} clusters from {len(summary.bands):,} bands, "
+        f"{counted(summary.clusters, 'cluster')} from {counted(len(summary.bands), 'band')}, "
         f"{len(disturbed):,} disturbed: {catalogue}{'' if summary.complete else ' (INCOMPLETE)'}"
     )
     if disturbed:
