@@ -9,7 +9,7 @@ from cwcluster_schemas.results import Cluster, Result
 # What was read, or follows from what was. Any other note may be a guess, or point to a signal.
 _ROUTINE_NOTE = re.compile(
     r"\w+ = .*: (from the header|derived for each band)$"
-    r"|\w+ = .*: (the only statistic|the length of the segments)$"
+    r"|\w+ = .*: (the only statistic|the search selected by it|the length of the segments)$"
     r"|(occupant_threshold|seed_threshold|temperature|track_radius|sidelobe_reach) = "
     r"|(segments|known_lines|hardware_injections) from "
     r"|tags on the "

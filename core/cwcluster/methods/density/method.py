@@ -91,6 +91,6 @@ class Density(Method):
         if peak and peak.statistic > seed:
             sentences.append(
                 f"Its second peak is louder than its seed ({peak.statistic:.4g} against "
-                f"{seed:.4g}), but has less weight around it."
+                f"{seed:.4g}), but has less weight around it, or owes more to what crosses it."
             )
         return " ".join(sentences)
