@@ -123,6 +123,8 @@ def test_large_work_is_pointed_to_jobs(strict, body, limit):
             "max_segments",
         ),
         ("known_lines", [f"{k} 0 0 1 1 0.1 0.1" for k in (20, 30, 40)], "max_known_lines"),
+        # The file after the limit would be a 422, if it were read.
+        ("known_lines", ["20\n30\n40\n", "no lines here"], "max_known_lines"),
         ("segments", [" " * (2**20 + 1)], "max_list_bytes"),
         ("parameters", ['{"hardware_injections": ["O1", "O2"]}'], "max_known_sources"),
     ],

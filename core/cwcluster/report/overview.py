@@ -101,7 +101,8 @@ def draw_overview(view: Overview, ids: Sequence[int]) -> Section:
     panels += [_bands(view), _tags(view)] if view.bands else []
     caption = (
         "Noise alone follows the diagonal, within the grey band 19 times in 20. Counts above it "
-        "are signals or artefacts. Lines are ranked last, and are not counted there."
+        "are signals or artefacts. Lines are ranked last, and are not counted there. An expected "
+        f"noise under {_LEAST_EXPECTED:g} is drawn at that value."
     )
     return Section("The search", Picture(panels), caption)
 

@@ -16,6 +16,7 @@ from cwcluster_schemas.errors import InputError, shorten
 from cwcluster_schemas.files import FILE_PARAMETERS
 from cwcluster_schemas.limits import Limits
 from cwcluster_schemas.parameters import Parameters
+from cwcluster_schemas.provenance import ListOrigin
 from cwcluster_service.problems import bad, over_limit
 from cwcluster_service.work.batch import check_list
 
@@ -62,11 +63,19 @@ class Form:
     def parameters(self) -> Parameters:
         lists: dict[str, Any] = {"origins": []}
         for field in dict.fromkeys(field for field, _ in self._lists):
-            lists[field], origins = read_list(field, [s for f, s in self._lists if f == field])
+            lists[field], origins = self._read_list(field)
             lists["origins"] += origins
-            # Each detector's file may list the same segments.
-            check_list(field, len(set(map(repr, lists[field]))), self._limits)
         return Parameters.parse(self._config(), self._given(), lists)
+
+    def _read_list(self, field: str) -> tuple[Any, list[ListOrigin]]:
+        # Each detector's file may list the same segments.
+        distinct: set[str] = set()
+
+        def check(items: list[Any]) -> None:
+            distinct.update(map(repr, items))
+            check_list(field, len(distinct), self._limits)
+
+        return read_list(field, [s for f, s in self._lists if f == field], check=check)
 
     @property
     def _path(self) -> Path:

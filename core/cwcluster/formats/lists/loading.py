@@ -52,8 +52,13 @@ def with_lists_read(values: Mapping[str, Any], folder: Path = Path()) -> dict[st
     return read | {"origins": [*values.get("origins", ()), *origins]} if origins else read
 
 
-def read_list(name: str, given: Any, folder: Path = Path()) -> tuple[Any, list[ListOrigin]]:
-    """The items of the parameter `name`, and where they came from."""
+def read_list(
+    name: str, given: Any, folder: Path = Path(), check: Callable[[list[Any]], None] | None = None
+) -> tuple[Any, list[ListOrigin]]:
+    """The items of the parameter `name`, and where they came from.
+
+    `check` gets the items of each file, and may refuse them before the next is read.
+    """
     if isinstance(given, list | tuple) and not any(map(_is_file, given)):
         with suppress(ParameterError):
             Parameters.parse({name: given})
@@ -68,6 +73,8 @@ def read_list(name: str, given: Any, folder: Path = Path()) -> tuple[Any, list[L
                 continue
             tables, checksum = _tables(part, Budget(_READING, kind))
             own = [convert(table) for table in tables]
+            if check:
+                check([item for some in own for item in some])
             by_table += [(table.place, some) for table, some in zip(tables, own, strict=True)]
             items += [item for some in own for item in some]
             origins.append(_origin(name, part, checksum, tables, sum(map(len, own))))
