@@ -14,11 +14,12 @@ QUICK := tests/schemas tests/test_architecture.py tests/core/test_api.py \
 demo: .venv/has-product
 	$(BIN)/python examples/submit.py
 
-# The first two compile once, where each of the tests' processes might.
+# The doctor compiles once, where each of the tests' processes would. They start hundreds more,
+# which should share their bytecode, and whose BLAS threads would only spin on busy cores.
 test: .venv/has-$(EXTRAS)
-	$(BIN)/python -m compileall -q schemas gpu core service cli
 	$(BIN)/cwcluster doctor
-	$(BIN)/python -m pytest --numprocesses auto --dist loadfile
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 \
+		$(BIN)/python -m pytest --numprocesses auto --dist loadfile
 
 # LALSuite has an environment of its own, since it is no dependency.
 test-lalsuite: .venv/has-$(EXTRAS) .venv/lalsuite/installed

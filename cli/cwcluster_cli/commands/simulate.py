@@ -47,7 +47,9 @@ def simulate(
       cwcluster run band.txt.gz --config band.toml
     """
     import cwcluster
+    from cwcluster.simulation.files import check_name
 
+    check_name(name)
     band = cwcluster.simulate(
         seed=seed,
         grid=cast(GridName, grid),

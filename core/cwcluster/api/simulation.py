@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from cwcluster.result import Candidates, PathLike
 from cwcluster.support.arrays import Floats
-from cwcluster_schemas.errors import InputError, validated
-from cwcluster_schemas.files import check_output
+from cwcluster_schemas.errors import validated
 from cwcluster_schemas.simulation import GridName, Recipe
 
 if TYPE_CHECKING:
@@ -54,12 +53,9 @@ class Simulation:
         >>> [path.name for path in cwcluster.simulate(noise=100).write("noise")]
         ['noise.txt.gz', 'noise.toml']
         """
-        from cwcluster.simulation.files import band_paths, write_band
+        from cwcluster.simulation.files import check_name, write_band
 
-        if not Path(name).name:
-            raise InputError(f"{name}: is a folder; give a name for the band")
-        for path in band_paths(Path(name)):
-            check_output(path)
+        check_name(Path(name))
         return write_band(self._band, Path(name))
 
 

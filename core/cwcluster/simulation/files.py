@@ -9,6 +9,8 @@ from cwcluster.simulation.band import SimulatedBand
 from cwcluster.support.files import atomic_write
 from cwcluster.support.version import __version__
 from cwcluster_schemas.config import as_toml
+from cwcluster_schemas.errors import InputError
+from cwcluster_schemas.files import check_output
 
 _MARK = f"SIMULATED by cwcluster {__version__}: drawn from a model, not the output of a search"
 _ROWS_AT_A_TIME = 1 << 16
@@ -17,6 +19,13 @@ _ROWS_AT_A_TIME = 1 << 16
 def band_paths(name: Path) -> tuple[Path, Path, Path]:
     """The toplist, the config and the truth table."""
     return Path(f"{name}.txt.gz"), Path(f"{name}.toml"), Path(f"{name}.injections.csv")
+
+
+def check_name(name: Path) -> None:
+    if not name.name:
+        raise InputError(f"{name}: is a folder; give a name for the band")
+    for path in band_paths(name):
+        check_output(path)
 
 
 def write_band(band: SimulatedBand, name: Path) -> list[Path]:
