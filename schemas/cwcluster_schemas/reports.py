@@ -14,6 +14,12 @@ MEDIA_TYPES: dict[ReportFormat, str] = {
     "pdf": "application/pdf",
     "png": "image/png",
 }
+_BY_SUFFIX: dict[str, ReportFormat] = {
+    ".html": "html",
+    ".htm": "html",
+    ".pdf": "pdf",
+    ".png": "png",
+}
 PANELS = 10
 # A cluster's page of a PDF takes about a second, and a request may take ten minutes.
 _MAX_PANELS = 200
@@ -30,7 +36,6 @@ class ReportQuery(BaseModel):
 
 
 def report_format(path: Path) -> ReportFormat:
-    for format in MEDIA_TYPES:
-        if path.suffix.lower() in (f".{format}", f".{format[:3]}"):
-            return format
-    raise InputError(f"{path}: a report's name should end in .html, .pdf or .png")
+    if (suffix := path.suffix.lower()) not in _BY_SUFFIX:
+        raise InputError(f"{path}: a report's name should end in .html, .pdf or .png")
+    return _BY_SUFFIX[suffix]

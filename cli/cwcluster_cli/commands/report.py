@@ -6,6 +6,7 @@ import typer
 from cwcluster_cli.options import Source
 from cwcluster_cli.terminal import say
 from cwcluster_schemas.files import check_output
+from cwcluster_schemas.reports import PANELS
 
 
 def report(
@@ -16,7 +17,9 @@ def report(
     output: Annotated[
         Path, typer.Option("--output", "-o", help="Ends in .html, .pdf or .png.")
     ] = Path("report.html"),
-    top: Annotated[int, typer.Option(min=0, help="How many of the best clusters get panels.")] = 10,
+    top: Annotated[
+        int, typer.Option(min=0, help="How many of the best clusters get panels.")
+    ] = PANELS,
     cluster: Annotated[
         list[int] | None, typer.Option(help="Draw this cluster's panels instead. May be repeated.")
     ] = None,

@@ -17,6 +17,7 @@ from cwcluster.survey.reading import Survey, open_source, read_cut, read_source
 from cwcluster_schemas import results
 from cwcluster_schemas.errors import InputError, shorten
 from cwcluster_schemas.files import check_output
+from cwcluster_schemas.reports import PANELS
 
 if TYPE_CHECKING:
     import pandas
@@ -206,7 +207,7 @@ def write_report(
     candidates: Any = None,
     path: PathLike = "report.html",
     *,
-    top: int = 10,
+    top: int = PANELS,
     clusters: Collection[int] = (),
 ) -> None:
     """Draw a result: the band, a table of clusters, and how the best formed.

@@ -1,15 +1,12 @@
 """The sets of parameters that an evaluation compares."""
 
 from pathlib import Path
-from typing import get_args
 
 from cwcluster.formats.keywords import load_config
-from cwcluster.methods.table import method_of
+from cwcluster.methods.table import METHODS, method_of
 from cwcluster.vetting.cuts import NO_CUTS
 from cwcluster_schemas.errors import InputError, shorten
-from cwcluster_schemas.parameters import MethodName, Parameters
-
-_METHODS = get_args(MethodName)
+from cwcluster_schemas.parameters import Parameters
 
 
 def setups_of(parameters: Parameters, compare: list[str]) -> dict[str, Parameters]:
@@ -25,16 +22,16 @@ def setups_of(parameters: Parameters, compare: list[str]) -> dict[str, Parameter
 
 def _as_given(parameters: Parameters, compare: list[str]) -> dict[str, Parameters]:
     if not compare and parameters.method == "auto":
-        return {name: parameters.replace(method=name) for name in _METHODS}
+        return {name: parameters.replace(method=name) for name in METHODS}
     setups = {str(parameters.method_name): parameters}
     # A cut suits the scores of one set-up only.
     uncut = parameters.model_copy(update=NO_CUTS | {"method": parameters.method_name})
     for name in compare:
-        if name in _METHODS:
+        if name in METHODS:
             setups.setdefault(name, uncut.replace(method=name))
         elif Path(name).exists():
             setups[name] = uncut.replace(**load_config(Path(name)))
         else:
-            known = ", ".join(_METHODS)
+            known = ", ".join(METHODS)
             raise InputError(f"`compare` {shorten(name)}: neither a file nor one of {known}")
     return setups

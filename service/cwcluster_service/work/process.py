@@ -39,12 +39,6 @@ class Worker:
     ) -> Value:
         """Raise `TimeoutError` after `seconds` of work. That or cancelling kills the process."""
         try:
-            if self._process and not self.is_running:
-                log(
-                    "worker died",
-                    logging.WARNING,
-                    reason=f"{_cause(await self._end())}; it was idle",
-                )
             kind, content = await self._exchange(task, seconds, report)
         except (asyncio.IncompleteReadError, ConnectionError):
             cause = _cause(await self._end())
@@ -62,7 +56,10 @@ class Worker:
     async def _exchange(
         self, task: object, seconds: float, report: Report | None
     ) -> tuple[str, Any]:
-        if self._process is None or self._process.returncode is not None:
+        if self._process and not self.is_running:
+            cause = _cause(await self._end())
+            log("worker died", logging.WARNING, reason=f"{cause}; it was idle")
+        if self._process is None:
             self._process = await self._start()
         tasks, replies = self._process.stdin, self._process.stdout
         assert tasks is not None

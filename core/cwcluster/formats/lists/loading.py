@@ -73,11 +73,12 @@ def read_list(
                 continue
             tables, checksum = _tables(part, Budget(_READING, kind))
             own = [convert(table) for table in tables]
+            of_the_file = [item for some in own for item in some]
             if check:
-                check([item for some in own for item in some])
+                check(of_the_file)
             by_table += [(table.place, some) for table, some in zip(tables, own, strict=True)]
-            items += [item for some in own for item in some]
-            origins.append(_origin(name, part, checksum, tables, sum(map(len, own))))
+            items += of_the_file
+            origins.append(_origin(name, part, checksum, tables, len(of_the_file)))
     if kind is SEGMENTS and origins:
         origins[-1].warnings += _unlike_lengths(by_table)
     return items, [one for one in origins if one.name or one.notes or one.warnings]
